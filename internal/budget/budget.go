@@ -1,0 +1,72 @@
+// Package budget keeps account of memory, so that a need is known and refused
+// before it is allocated.
+package budget
+
+import (
+	"fmt"
+	"math"
+	"runtime"
+)
+
+// Error reports that some work does not fit in a memory limit.
+type Error struct {
+	// Need is the least limit, in bytes, under which the work could go on.
+	Need int64
+	// Limit is the limit that was in force, in bytes.
+	Limit int64
+}
+
+func (e *Error) Error() string {
+	const mebibyte = 1 << 20
+	return fmt.Sprintf("needs about %.1f MiB of memory, and the limit is %.1f MiB",
+		float64(e.Need)/mebibyte, float64(e.Limit)/mebibyte)
+}
+
+// Budget is an account of bytes against a limit. It is not safe for
+// concurrent use.
+type Budget struct {
+	limit, used, peak int64
+	garbage           int64 // released, but perhaps not yet collected
+}
+
+// New returns an empty account. A limit of 0 or less means none.
+func New(limit int64) *Budget {
+	if limit <= 0 {
+		limit = math.MaxInt64 / 4
+	}
+	return &Budget{limit: limit}
+}
+
+// Reserve books bytes that the caller is about to allocate, or returns an *Error.
+func (b *Budget) Reserve(bytes int64) error {
+	if b.used+bytes > b.limit {
+		return &Error{Need: b.used + bytes, Limit: b.limit}
+	}
+	b.used += bytes
+	b.peak = max(b.peak, b.used)
+	// Garbage is resident until it is collected, so it counts against the limit too.
+	if b.used+b.garbage > b.limit {
+		runtime.GC()
+		b.garbage = 0
+	}
+	return nil
+}
+
+// Release gives back bytes to which the caller no longer holds a reference.
+func (b *Budget) Release(bytes int64) {
+	b.used -= bytes
+	b.garbage += bytes
+}
+
+// Available returns the bytes not yet booked. It is at least 1, so that it can
+// be passed on as a limit.
+func (b *Budget) Available() int64 { return max(1, b.limit-b.used) }
+
+// Used returns the bytes now booked.
+func (b *Budget) Used() int64 { return b.used }
+
+// Peak returns the most bytes ever booked at once.
+func (b *Budget) Peak() int64 { return b.peak }
+
+// Floats returns the size in bytes of count float64 vectors of length n.
+func Floats(count, n int) int64 { return 8 * int64(count) * int64(n) }
