@@ -1,0 +1,90 @@
+package direct
+
+import (
+	"math"
+
+	"github.com/sparselcp/sparselcp/linsys/internal/dense"
+)
+
+// eliminate factors the panel in the workspace and stores it.
+func (w *worker) eliminate(p *panel) {
+	width, height := int(p.width), int(p.height)
+	for col := 0; col < width; col += dense.Lanes {
+		w.eliminateWindow(p, col)
+	}
+	for side := range w.sides() {
+		work := w.work[side]
+		dense.PackTriangle(w.triangle(side, p), work)
+		out := dense.Block{Data: w.below(side, p, 0), Rows: height, Cols: width, Stride: width}
+		for top := 0; top < height; top += dense.RowBlock {
+			end := min(top+dense.RowBlock, height)
+			for col := 0; col < width; col += dense.Lanes {
+				dense.Eliminate(out.Slice(top, end), work.Slice(width+top, width+end), col,
+					w.stripAbove(side, col), &w.blocks[side][col/dense.Lanes])
+			}
+		}
+	}
+}
+
+// stripAbove returns the place for the col rows of D·U, or of D·Lᵀ on the upper
+// side, that lie above the window at col.
+func (w *worker) stripAbove(side, col int) []float64 {
+	earlier := col * (col - dense.Lanes) / 2
+	return w.strips[earlier*w.sides()+side*dense.StripLen(col):]
+}
+
+// eliminateWindow factors the columns of the diagonal block in one window.
+func (w *worker) eliminateWindow(p *panel, col int) {
+	width := int(p.width)
+	end := min(col+dense.Lanes, width)
+	for side := 0; side < w.sides() && col > 0; side++ {
+		work, other, strip := w.work[side], w.work[upper-side], w.stripAbove(side, col)
+		dense.Pack(strip, other.Data[col*other.Stride:], other.Stride, uint8(1<<(end-col)-1), w.pivots[p.first:][:col])
+		known := work.Slice(col, end)
+		known.Cols = col
+		w.windows[0] = int32(col)
+		dense.Update(work.Data, w.offset[p.first:][col:end], w.windows[:1], known, strip)
+	}
+	w.eliminateCorner(p, col, end-col)
+	for side := 0; side < w.sides() && end < width; side++ {
+		rest := w.work[side].Slice(end, width)
+		dense.Eliminate(rest, rest, col, w.stripAbove(side, col), &w.blocks[side][col/dense.Lanes])
+	}
+}
+
+// eliminateCorner factors the size×size block on the diagonal at col.
+func (w *worker) eliminateCorner(p *panel, col, size int) {
+	stride := w.work[lower].Stride
+	l, u := w.work[lower].Data[col*stride+col:], w.work[upper].Data[col*stride+col:]
+	forL, forU := &w.blocks[lower][col/dense.Lanes], &w.blocks[upper][col/dense.Lanes]
+	for j := range size {
+		inverse := w.acceptPivot(p.first+int32(col+j), u[j*stride+j])
+		forL.Inverse[j], forU.Inverse[j] = inverse, inverse
+		rowOfU, colOfL := &forL.Upper[j], &forU.Upper[j]
+		for i := j + 1; i < size; i++ {
+			li, ui := (*[dense.Lanes]float64)(l[i*stride:]), (*[dense.Lanes]float64)(u[i*stride:])
+			lij, uji := li[j], ui[j]
+			colOfL[i], rowOfU[i] = dense.Flush(lij*inverse), dense.Flush(uji*inverse)
+			li[j], ui[j] = colOfL[i], rowOfU[i]
+			for c := j + 1; c <= i; c++ {
+				li[c], ui[c] = li[c]-lij*rowOfU[c], ui[c]-uji*colOfL[c]
+			}
+		}
+	}
+}
+
+// acceptPivot records the pivot of a column, regularised, and returns its
+// reciprocal. That is 0 for a pinned column, which so has no effect on others.
+func (w *worker) acceptPivot(col int32, pivot float64) float64 {
+	sign := w.sign(w.unknown[col])
+	if w.regularization.rejects(sign * pivot) {
+		pivot = sign * w.regularization.Replacement
+		w.perturbed++
+	}
+	if pivot == 0 || math.Abs(pivot) > math.MaxFloat64 {
+		w.pivots[col] = 0
+		return 0
+	}
+	w.pivots[col] = pivot
+	return 1 / pivot
+}

@@ -1,0 +1,250 @@
+// Package direct factors sparse matrices M + D, where D is diagonal.
+//
+// [Analyze] groups the columns of the factors into panels: runs of columns that
+// share their rows, and so can be stored and computed as dense blocks.
+// [Factors] then computes L·D·Lᵀ or L·D·U on the diagonal pivots, by the
+// left-looking supernodal method, in storage that is known beforehand.
+// [Pivoted] is the slower, multifrontal LU for matrices on which those pivots
+// are too small.
+package direct
+
+import (
+	"context"
+	"unsafe"
+
+	"github.com/sparselcp/sparselcp/internal/budget"
+	"github.com/sparselcp/sparselcp/linsys/internal/dense"
+	"github.com/sparselcp/sparselcp/linsys/internal/order"
+	"github.com/sparselcp/sparselcp/sparsemat"
+)
+
+// Symbolic is the structure of the factors. It does not change once made, and
+// any number of factorisations may share it.
+//
+// Rows and columns are numbered in the order of elimination unless they are
+// called unknowns.
+type Symbolic struct {
+	m        *sparsemat.Matrix
+	signs    []int8  // of the unknowns; nil for LU
+	unknown  []int32 // the unknown of each column
+	position []int32 // the column of each unknown
+
+	panels  []panel // children come before their parents
+	rows    []int32
+	updates []update
+	lower   lowerEntries // for LU only
+	plan    schedule
+
+	stored    int64 // the length of one triangular factor
+	workspace int   // the largest panel, padded
+	widest    int
+	tallest   int
+	flops     float64
+}
+
+// A panel is stored as the packed triangle of its diagonal block, and then its
+// rows below that block, one after another. Uᵀ has the same form as L.
+type panel struct {
+	values       int64 // where it starts in a factor
+	rows         int   // where its rows below the diagonal block start in Symbolic.rows
+	updates      int   // where its updates end in Symbolic.updates
+	first, width int32 // its columns
+	height       int32 // how many rows it has below the diagonal block
+	task         int32
+}
+
+func (p *panel) end() int32 { return p.first + p.width }
+
+// An update says that the rows of an earlier panel, from the given one on,
+// begin with some of this panel's columns.
+type update struct{ source, from int32 }
+
+// lowerEntries lists by column the entries of M that fall below the diagonal,
+// which its rows do not give in that order.
+type lowerEntries struct {
+	ptr     []int32
+	entries []lowerEntry
+}
+
+type lowerEntry struct{ row, at int32 }
+
+// Analyze finds the structure of the factors of m + D when the unknown perm[k]
+// is eliminated k-th, or in an order with about the same fill. If signs is not
+// nil, diag(signs)·m must be symmetric, and only one triangle is computed. It
+// allocates nothing in proportion to the fill.
+func Analyze(ctx context.Context, m *sparsemat.Matrix, perm []int32, signs []int8, threads int) (*Symbolic, error) {
+	g := order.NewGraph(m)
+	if g == nil {
+		return nil, order.ErrTooLarge
+	}
+	if err := ctx.Err(); err != nil {
+		return nil, err
+	}
+	tree := order.Eliminate(g, perm)
+	s := &Symbolic{m: m, signs: signs}
+	var nodes []supernode
+	for _, step := range []func(){
+		func() { nodes = s.amalgamate(tree) },
+		func() { s.groupNeighbours(g, nodes) },
+		func() { s.findRows(ctx, g, nodes) },
+		func() { s.cutPanels(nodes) },
+		s.listUpdates,
+		s.listLowerEntries,
+		func() { s.plan = s.newSchedule(threads) },
+	} {
+		if step(); ctx.Err() != nil {
+			return nil, ctx.Err()
+		}
+	}
+	return s, nil
+}
+
+// Entries returns the number of values in the factors.
+func (s *Symbolic) Entries() int64 { return int64(s.sides())*s.stored + int64(len(s.unknown)) }
+
+// Flops returns the additions and multiplications of one factorisation.
+func (s *Symbolic) Flops() float64 { return s.flops }
+
+// Bytes returns the memory that s and one Factors hold together.
+func (s *Symbolic) Bytes() int64 {
+	structure := bytesOf(s.unknown) + bytesOf(s.position) + bytesOf(s.panels) + bytesOf(s.rows) +
+		bytesOf(s.updates) + bytesOf(s.lower.ptr) + bytesOf(s.lower.entries) + s.plan.bytes()
+	factors := 8*s.Entries() + budget.Floats(1, len(s.unknown)) + int64(len(s.panels))
+	return structure + factors + int64(s.plan.threads)*s.workerBytes()
+}
+
+func bytesOf[T any](list []T) int64 {
+	var element T
+	return int64(cap(list)) * int64(unsafe.Sizeof(element))
+}
+
+// sides returns how many triangular factors are computed.
+func (s *Symbolic) sides() int {
+	if s.signs != nil {
+		return 1
+	}
+	return 2
+}
+
+func (s *Symbolic) sign(unknown int32) float64 {
+	if s.signs == nil {
+		return 1
+	}
+	return float64(s.signs[unknown])
+}
+
+func (s *Symbolic) rowsOf(p *panel) []int32 { return s.rows[p.rows:][:p.height] }
+
+func (s *Symbolic) updatesOf(target int) []update {
+	from := 0
+	if target > 0 {
+		from = s.panels[target-1].updates
+	}
+	return s.updates[from:s.panels[target].updates]
+}
+
+// countBelow returns how many of the rising rows are less than end.
+func countBelow(rows []int32, end int32) int {
+	for k, row := range rows {
+		if row >= end {
+			return k
+		}
+	}
+	return len(rows)
+}
+
+// cutPanels divides each supernode into panels, which share its list of rows.
+func (s *Symbolic) cutPanels(nodes []supernode) {
+	count := 0
+	for _, node := range nodes {
+		count += int((node.width-1)/node.panelWidth() + 1)
+	}
+	s.panels = make([]panel, 0, count)
+	for _, node := range nodes {
+		step := node.panelWidth()
+		for done := int32(0); done < node.width; done += step {
+			width := min(step, node.width-done)
+			p := panel{
+				values: s.stored, rows: node.rows + int(done+width-step),
+				first: node.first + done, width: width, height: node.width - done - width + node.height,
+			}
+			s.panels = append(s.panels, p)
+			w, h := int(p.width), int(p.height)
+			s.stored += int64(dense.TriangleLen(w)) + int64(w)*int64(h)
+			s.workspace = max(s.workspace, dense.Padded(w)*(w+h))
+			s.widest, s.tallest = max(s.widest, w), max(s.tallest, w+h)
+			s.flops += float64(s.sides()) * (sumOfSquares(w+h) - sumOfSquares(h))
+		}
+	}
+}
+
+func sumOfSquares(n int) float64 {
+	x := float64(n)
+	return x * (x + 1) * (2*x + 1) / 6
+}
+
+// panelOfColumns returns the panel that holds each column.
+func (s *Symbolic) panelOfColumns() []int32 {
+	owner := make([]int32, len(s.unknown))
+	for k, p := range s.panels {
+		for j := p.first; j < p.end(); j++ {
+			owner[j] = int32(k)
+		}
+	}
+	return owner
+}
+
+// listUpdates gives each panel its updates, in the order of their sources. That
+// fixed order is why the factors do not depend on the threads.
+func (s *Symbolic) listUpdates() {
+	owner := s.panelOfColumns()
+	each := func(visit func(target *panel, u update)) {
+		for source := range s.panels {
+			rows := s.rowsOf(&s.panels[source])
+			for from := 0; from < len(rows); {
+				target := &s.panels[owner[rows[from]]]
+				visit(target, update{int32(source), int32(from)})
+				from += countBelow(rows[from:], target.end())
+			}
+		}
+	}
+	each(func(target *panel, _ update) { target.updates++ })
+	total := 0
+	for k := range s.panels {
+		s.panels[k].updates, total = total, total+s.panels[k].updates
+	}
+	s.updates = make([]update, total)
+	each(func(target *panel, u update) {
+		s.updates[target.updates] = u
+		target.updates++
+	})
+}
+
+func (s *Symbolic) listLowerEntries() {
+	if s.signs != nil {
+		return
+	}
+	each := func(visit func(col int32, e lowerEntry)) {
+		for i, row := range s.position {
+			for at := s.m.Ptr[i]; at < s.m.Ptr[i+1]; at++ {
+				if col := s.position[s.m.Index[at]]; col < row {
+					visit(col, lowerEntry{row, at})
+				}
+			}
+		}
+	}
+	n := len(s.unknown)
+	ptr := make([]int32, n+2)
+	each(func(col int32, _ lowerEntry) { ptr[col+2]++ })
+	for j := range n {
+		ptr[j+2] += ptr[j+1]
+	}
+	entries := make([]lowerEntry, ptr[n+1])
+	each(func(col int32, e lowerEntry) {
+		entries[ptr[col+1]] = e
+		ptr[col+1]++
+	})
+	s.lower = lowerEntries{ptr[:n+1], entries}
+}
+
+func (l *lowerEntries) column(j int32) []lowerEntry { return l.entries[l.ptr[j]:l.ptr[j+1]] }
