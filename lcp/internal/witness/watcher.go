@@ -73,13 +73,13 @@ func (w *Watcher) Observe(v []float64) (kappa float64) {
 	return kappa
 }
 
-// Search tries harder than Observe to make a witness of v, which is typically
-// a null vector of M + D, and tries for NotP0 first.
-func (w *Watcher) Search(v []float64) {
+// Search is Observe for a v that may be a null vector of M + D. It tries harder
+// to make a witness of it, and tries for NotP0 first.
+func (w *Watcher) Search(v []float64) (kappa float64) {
 	if w.m != nil && w.claim == "" && isFinite(v) && !w.clean(v, NotP0) {
 		w.clean(v, NotSufficient)
 	}
-	w.Observe(v)
+	return w.Observe(v)
 }
 
 // examine takes a closer look at a direction whose κ may be as large as atMost.
