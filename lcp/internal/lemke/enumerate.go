@@ -1,0 +1,169 @@
+package lemke
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/sparselcp/sparselcp/lcp/internal/task"
+)
+
+// ErrExhausted is wrapped, with task.ErrStalled, by the error of an Enumeration
+// that has searched every face. That is floating-point evidence, not a proof.
+var ErrExhausted = errors.New("no complementary face holds a solution")
+
+var errBranchEmpty = errors.New("an empty branch")
+
+// side is what a branch has decided about one unknown.
+type side int8
+
+const (
+	undecided side = iota
+	atLower
+	between
+	atUpper
+)
+
+// Enumeration is a depth-first branch and bound over complementarity. Each node
+// finds a point that meets the linear conditions and the decisions above it,
+// then branches on the pair that is furthest from complementary. Since a node is
+// a feasibility problem and not a linear system, singular faces are searched too.
+// It implements task.Method.
+type Enumeration struct {
+	basis
+	problem *task.Problem
+	host    task.Host
+	options Options
+
+	sides        []side
+	least, most  []float64 // by variable: its bounds in the current branch
+	dual, prices []float64
+	isBasic      []bool
+	pivots       int
+	doubtful     bool // a branch was left unsettled
+}
+
+// Enumerate returns the method for p. Of the options it uses MaxPivots.
+func Enumerate(p *task.Problem, host task.Host, options Options) *Enumeration {
+	return &Enumeration{problem: p, host: host, options: options.withDefaults(p.N())}
+}
+
+// Release drops the workspace and gives its bytes back to the budget.
+func (e *Enumeration) Release() {
+	e.release()
+	*e = Enumeration{problem: e.problem, host: e.host, options: e.options}
+}
+
+// Run implements task.Method. It has no use for a start.
+func (e *Enumeration) Run(ctx context.Context, _ []float64) error {
+	if err := e.prepare(e.problem, e.host.Budget()); err != nil {
+		return err
+	}
+	if e.sides == nil {
+		e.sides, e.isBasic = make([]side, e.n), make([]bool, e.t)
+		e.least, e.most = make([]float64, e.t), make([]float64, e.t)
+		e.dual, e.prices = make([]float64, e.n), make([]float64, e.n)
+	}
+	e.pivots, e.doubtful = 0, false
+	for i := range e.n {
+		e.decide(i, undecided)
+	}
+	if err := e.resetBasis(ctx); err != nil {
+		return err
+	}
+	err := e.search(ctx)
+	switch {
+	case errors.Is(err, errPivots):
+		return fmt.Errorf("%w: the search ended with %w", task.ErrStalled, err)
+	case errors.Is(err, errBranchEmpty) && e.doubtful:
+		return fmt.Errorf("%w: rounding left some faces unsettled", task.ErrStalled)
+	case errors.Is(err, errBranchEmpty):
+		return fmt.Errorf("%w: %w", task.ErrStalled, ErrExhausted)
+	}
+	return err
+}
+
+// search looks for a solution in the current branch.
+func (e *Enumeration) search(ctx context.Context) error {
+	feasible, err := e.findFeasible(ctx)
+	if err != nil || e.host.Offer(e.x) <= 1 {
+		return err
+	}
+	if !feasible {
+		return errBranchEmpty
+	}
+	i, violation := e.worstPair()
+	if violation == 0 {
+		if excess, err := e.offer(ctx, e.host); err != nil || excess <= 1 {
+			return err
+		}
+		e.doubtful = true
+		return errBranchEmpty
+	}
+	for _, choice := range e.choices(i) {
+		if math.IsInf(e.distance(i, choice), 1) {
+			break
+		}
+		e.decide(i, choice)
+		if err := e.search(ctx); !errors.Is(err, errBranchEmpty) {
+			return err
+		}
+	}
+	e.decide(i, undecided)
+	return errBranchEmpty
+}
+
+// worstPair returns the undecided unknown that is furthest from complementary.
+func (e *Enumeration) worstPair() (worst variable, violation float64) {
+	for i := range e.n {
+		if e.sides[i] != undecided || e.least[e.n+i] == e.most[e.n+i] {
+			continue
+		}
+		if d := min(e.distance(i, atLower), e.distance(i, between), e.distance(i, atUpper)); d > violation {
+			worst, violation = i, d
+		}
+	}
+	return worst, violation
+}
+
+// choices returns the sides of an unknown, the nearest first.
+func (e *Enumeration) choices(i variable) [3]side {
+	sides := [3]side{atLower, between, atUpper}
+	slices.SortFunc(sides[:], func(a, b side) int { return cmp.Compare(e.distance(i, a), e.distance(i, b)) })
+	return sides
+}
+
+// distance returns how far (x_i, s_i) is from a side; a missing bound is infinitely far.
+func (e *Enumeration) distance(i variable, to side) float64 {
+	switch to {
+	case atLower:
+		return max(math.Abs(e.x[i]-e.p.Lower[i]), -e.s[i])
+	case atUpper:
+		return max(math.Abs(e.p.Upper[i]-e.x[i]), e.s[i])
+	}
+	return math.Abs(e.s[i])
+}
+
+// decide sets the bounds of x_i and s_i for a side.
+func (e *Enumeration) decide(i variable, choice side) {
+	lower, upper := e.p.Lower[i], e.p.Upper[i]
+	e.sides[i] = choice
+	e.least[i], e.most[i] = lower, upper
+	switch choice {
+	case atLower:
+		e.most[i] = lower
+	case atUpper:
+		e.least[i] = upper
+	}
+	s := e.n + i
+	e.least[s], e.most[s] = 0, 0
+	if !math.IsInf(lower, 0) && (choice == undecided || choice == atLower) {
+		e.most[s] = math.Inf(1)
+	}
+	if !math.IsInf(upper, 0) && (choice == undecided || choice == atUpper) {
+		e.least[s] = math.Inf(-1)
+	}
+}

@@ -1,0 +1,77 @@
+package lemke
+
+import (
+	"context"
+	"slices"
+)
+
+// isGame reports whether the problem is a bimatrix game: standard bounds,
+// q < 0, and M = [0 A; B 0] in some order of the unknowns, with A and B
+// positive. From Lemke's own start every such problem ends on a ray.
+func (m *Method) isGame() bool {
+	p := m.p
+	if p.N() < 2 || !p.IsStandard() || slices.Max(p.Q) >= 0 {
+		return false
+	}
+	// The opponents of strategy 0 are the unknowns in its row.
+	opposes, opponents := m.rhs, 0
+	clear(opposes)
+	index, value := p.M.Row(0)
+	for k, j := range index {
+		if value[k] != 0 {
+			opposes[j] = 1
+			opponents++
+		}
+	}
+	for i := range p.N() {
+		missing := opponents
+		if opposes[i] == 1 {
+			missing = p.N() - opponents
+		}
+		index, value := p.M.Row(i)
+		for k, j := range index {
+			if value[k] < 0 || value[k] > 0 && opposes[j] == opposes[i] {
+				return false
+			}
+			if value[k] > 0 {
+				missing--
+			}
+		}
+		if missing != 0 {
+			return false
+		}
+	}
+	return opponents > 0
+}
+
+// startGame is the start of Lemke and Howson. One player plays only the dropped
+// label, and the other its best reply. The covering vector is then −e_label, so
+// that t stands for the one slack that breaks complementarity.
+func (m *Method) startGame(ctx context.Context, label variable) error {
+	for i := range m.n {
+		m.place(i, 0)
+	}
+	weight, reply := m.leastWeight(label)
+	m.place(label, weight)
+	weight, _ = m.leastWeight(reply)
+	m.place(reply, 2*weight)
+	m.p.Slack(m.s, m.x)
+	m.s[label], m.s[reply] = 0, 0
+	if err := m.refactor(ctx); err != nil {
+		return err
+	}
+	m.launch(0)
+	return nil
+}
+
+// leastWeight returns the least x_j at which no slack of the other player is
+// negative, and the strategy whose slack is then 0.
+func (m *Method) leastWeight(j variable) (weight float64, tight variable) {
+	index, value := m.column(j)
+	for k, i := range index {
+		if value[k] > 0 && -m.p.Q[i]/value[k] >= weight {
+			weight, tight = -m.p.Q[i]/value[k], variable(i)
+		}
+	}
+	return weight, tight
+}
