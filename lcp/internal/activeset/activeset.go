@@ -1,0 +1,172 @@
+// Package activeset has the cheap methods for problems whose matrix is
+// diagonally dominant or like a discretised diffusion, and for re-solves from a
+// nearby answer with any matrix.
+//
+// It tries projected Gauss–Seidel sweeps while their rate pays, and then
+// active-set Newton steps, started from coarser problems and solved inexactly
+// by multigrid. A tridiagonal matrix is eliminated directly. Each of these
+// gives up soon after it stops making progress.
+package activeset
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"math"
+
+	"github.com/sparselcp/sparselcp/internal/budget"
+	"github.com/sparselcp/sparselcp/lcp/internal/task"
+	"github.com/sparselcp/sparselcp/linsys"
+)
+
+var (
+	errSlow      = fmt.Errorf("%w: the sweeps converge too slowly", task.ErrStalled)
+	errUnsettled = fmt.Errorf("%w: the active set does not settle", task.ErrStalled)
+	errDiverged  = fmt.Errorf("%w: the iterates grow without bound", task.ErrStalled)
+)
+
+// Method implements task.Method.
+type Method struct {
+	// HostBackend makes every Newton step on the problem itself use the host's
+	// backend, as when the user has named one. Set it before the first run.
+	HostBackend bool
+
+	host   task.Host
+	booked int64
+	kind   linsys.Kind
+
+	fine     stage
+	shape    structure
+	examined bool // shape and fine.reach describe the present values of M
+	backward bool // the direction of the next tridiagonal elimination
+
+	levels *linsys.Level
+	coarse []stage
+	stale  bool // the values of M have changed since the levels were computed
+	worn   bool // Newton steps have altered the coarse matrices
+
+	scale  float64 // of the errors in this run
+	target float64 // the error at which to offer a point
+}
+
+// New returns the method for p. It allocates its workspace when it is needed.
+func New(p *task.Problem, host task.Host) *Method {
+	return &Method{host: host, fine: stage{Problem: p}}
+}
+
+// Invalidate notes that the values of M have changed.
+func (m *Method) Invalidate() { m.examined, m.stale = false, true }
+
+// Release drops the workspace and gives its memory back to the host's budget.
+func (m *Method) Release() {
+	m.host.Budget().Release(m.booked)
+	*m = Method{HostBackend: m.HostBackend, host: m.host, fine: stage{Problem: m.fine.Problem}}
+}
+
+// Kind names the solver of the last run's linear systems. It is empty if that
+// was the host's backend.
+func (m *Method) Kind() linsys.Kind { return m.kind }
+
+// Run implements task.Method. It returns a *budget.Error if nothing fits.
+func (m *Method) Run(ctx context.Context, start []float64) error {
+	if err := m.begin(start); err != nil {
+		return err
+	}
+	err := m.iterate(ctx, start != nil)
+	// The host keeps the best point, even from a run that fails.
+	if err != nil && !errors.Is(err, errDiverged) && m.host.Offer(m.fine.x) <= 1 {
+		return nil
+	}
+	return err
+}
+
+func (m *Method) iterate(ctx context.Context, warm bool) error {
+	if !m.shape.suited {
+		return m.newton(ctx, hastyPatience)
+	}
+	if m.shape.tridiagonal && !m.HostBackend {
+		if err := m.eliminate(ctx); !errors.Is(err, errUnsettled) {
+			return err
+		}
+	}
+	if err := m.sweep(ctx); !errors.Is(err, errSlow) {
+		return err
+	}
+	// A front that has far to go gets there sooner from the coarse problems.
+	if warm {
+		if err := m.newton(ctx, hastyPatience); !errors.Is(err, errUnsettled) {
+			return err
+		}
+	}
+	if err := m.startFromCoarse(ctx); err != nil {
+		return err
+	}
+	return m.newton(ctx, fullPatience)
+}
+
+func (m *Method) reserve(bytes int64) error {
+	err := m.host.Budget().Reserve(bytes)
+	if err == nil {
+		m.booked += bytes
+	}
+	return err
+}
+
+// begin sets the first point and the scale of errors.
+func (m *Method) begin(start []float64) error {
+	// Residuals over the diagonal are smaller than x by up to the condition
+	// number, so bounds count for little beside q.
+	const boundShare = 1e-6
+	st := &m.fine
+	if n := st.N(); st.x == nil {
+		if err := m.reserve(budget.Floats(sweepVectors, n)); err != nil {
+			return err
+		}
+		st.x, st.reach = make([]float64, n), make([]float64, n)
+	}
+	if !m.examined {
+		m.shape, m.examined = examine(st.M, st.x), true
+		st.measureRows()
+	}
+	m.scale = 0
+	for i, q := range st.Q {
+		v := st.Clip(i, 0)
+		if size := math.Abs(q)*st.reach[i] + boundShare*math.Abs(v); size > m.scale {
+			m.scale = size
+		}
+		if start != nil {
+			v = st.Clip(i, start[i])
+		}
+		st.x[i] = v
+	}
+	if m.scale == 0 {
+		m.scale = 1
+	}
+	m.target = m.host.Tolerance() * m.scale
+	return nil
+}
+
+// accepts offers x if its error is small enough. A refusal shows how much
+// smaller the error must be.
+func (m *Method) accepts(residual float64) bool {
+	const margin = 0.5
+	if residual > m.target {
+		return false
+	}
+	excess := m.host.Offer(m.fine.x)
+	if excess > 1 {
+		m.target = margin * residual / excess
+	}
+	return excess <= 1
+}
+
+// report counts an iteration, and returns any reason to stop.
+func (m *Method) report(ctx context.Context, residual float64) error {
+	if !(residual <= math.MaxFloat64) {
+		return errDiverged
+	}
+	if err := m.host.Step(task.Progress{Residual: residual / m.scale, Step: 1}); err != nil {
+		return err
+	}
+	return ctx.Err()
+}

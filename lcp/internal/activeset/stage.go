@@ -1,0 +1,69 @@
+package activeset
+
+import (
+	"context"
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/sparselcp/sparselcp/internal/budget"
+	"github.com/sparselcp/sparselcp/lcp/internal/task"
+	"github.com/sparselcp/sparselcp/linsys"
+)
+
+// sweepVectors are x and reach, which are all that sweeps need.
+const sweepVectors = 2
+
+// solver is the part of a backend that a Newton step uses.
+type solver interface {
+	Factor(ctx context.Context, d []float64) error
+	Solve(ctx context.Context, dst, b []float64, tol float64) error
+}
+
+// stage is the problem itself or a coarse version of it, with an iterate.
+type stage struct {
+	*task.Problem
+	x []float64
+	// reach turns a slack into a distance in x, whatever the scale of its row.
+	// For a matrix that suits, it is 1/m_ii.
+	reach []float64
+
+	s, step []float64
+	d       []float64 // +∞ for an unknown that is held at a bound, else 0
+	band    []int32
+	inBand  []bool
+	level   *linsys.Level // for a coarse stage
+}
+
+func newtonBytes(n int) int64 { return budget.Floats(3, n) + 5*int64(n) }
+
+func (st *stage) allocateNewton() {
+	n := st.N()
+	st.s, st.step, st.d = make([]float64, n), make([]float64, n), make([]float64, n)
+	st.band, st.inBand = make([]int32, 0, n), make([]bool, n)
+}
+
+// measureRows sets reach. It overwrites x.
+func (st *stage) measureRows() {
+	if op, ok := st.Op.(linsys.DiagonalOperator); ok {
+		op.Diagonal(st.reach)
+	} else {
+		// The product with rough signs shows the size of a typical row.
+		for i := range st.x {
+			st.x[i] = math.Copysign(1, math.Sin(float64(i)*float64(i)))
+		}
+		st.Op.MulVec(st.reach, st.x)
+		typical := floats.Norm(st.reach, 1) / float64(st.N())
+		clear(st.reach)
+		floats.AddConst(typical, st.reach)
+	}
+	for i, size := range st.reach {
+		if size <= 0 && st.M != nil {
+			_, value := st.M.Row(i)
+			size = floats.Norm(value, math.Inf(1))
+		}
+		if st.reach[i] = 1; size > 0 {
+			st.reach[i] = 1 / size
+		}
+	}
+}

@@ -1,0 +1,111 @@
+package activeset
+
+import (
+	"math"
+
+	"github.com/sparselcp/sparselcp/internal/budget"
+	"github.com/sparselcp/sparselcp/lcp/internal/task"
+	"github.com/sparselcp/sparselcp/linsys"
+	"github.com/sparselcp/sparselcp/sparsemat"
+)
+
+const (
+	// weakDominance lets a row that adds up to zero pass in spite of rounding.
+	weakDominance = 1 + 1e-9
+	// Finite elements on obtuse meshes, or of second order, have positive
+	// couplings up to this share of all, and so rows up to this heavy.
+	nearlyZShare  = 0.2
+	nearlyZWeight = 1 / (1 - 2*nearlyZShare)
+	// sweepableWeight is a mean row weight at which sweeps are nearly sure to pay.
+	sweepableWeight = 0.9
+)
+
+// structure is what one look at M shows. A row's weight is the sum of the
+// magnitudes off its diagonal, over the diagonal entry.
+type structure struct {
+	suited      bool // see Suits
+	tridiagonal bool
+	sweepable   bool // sweeps alone are likely to do
+}
+
+// Suits reports, in O(nnz), whether the method is worth trying from a cold
+// start: M has a positive diagonal, and it is diagonally dominant (by rows, by
+// columns or after symmetric scaling), a Z-matrix, or nearly one.
+func Suits(p *task.Problem) bool { return examine(p.M, nil).suited }
+
+// Plan predicts the backend and the peak memory of a cold run on a problem that suits.
+func Plan(p *task.Problem) (kind linsys.Kind, bytes int64) {
+	n, shape := p.N(), examine(p.M, nil)
+	bytes = budget.Floats(sweepVectors, n)
+	switch {
+	case shape.tridiagonal:
+		return linsys.LU, bytes + newtonBytes(n)
+	case shape.sweepable || !shape.suited:
+		return linsys.Krylov, bytes
+	}
+	const coarsening = 5 // the coarse levels together have about a fifth of the unknowns
+	return linsys.Krylov, bytes + newtonBytes(n) + coarseStageBytes(n/coarsening) + linsys.CoarsenBytes(p.M)
+}
+
+// examine studies m, which may be nil. Scratch, unless nil, has length n.
+func examine(m *sparsemat.Matrix, scratch []float64) structure {
+	if m == nil {
+		return structure{}
+	}
+	var positive, total float64
+	byRows, tridiagonal := true, true
+	for i := range m.Rows {
+		index, value := m.Row(i)
+		var diagonal, sum, size float64
+		for k, j := range index {
+			v := value[k]
+			sum, size = sum+v, size+math.Abs(v)
+			if int(j) == i {
+				diagonal = v
+			}
+		}
+		if diagonal <= 0 {
+			return structure{}
+		}
+		weight := size/diagonal - 1
+		positive, total = positive+(size+sum)/(2*diagonal)-1, total+weight
+		byRows = byRows && weight <= weakDominance
+		tridiagonal = tridiagonal && int(index[0]) >= i-1 && int(index[len(index)-1]) <= i+1
+	}
+	n := float64(m.Rows)
+	isZ, nearlyZ := positive <= (weakDominance-1)*n, positive <= nearlyZShare*total && total <= nearlyZWeight*n
+	if !byRows && !isZ && !nearlyZ && !dominantOtherwise(m, scratch) {
+		return structure{}
+	}
+	// Couplings of mixed signs tend to cancel.
+	return structure{true, tridiagonal, total-positive <= sweepableWeight*n}
+}
+
+// dominantOtherwise reports whether m is diagonally dominant by columns, or by
+// rows once it is scaled symmetrically to a unit diagonal.
+func dominantOtherwise(m *sparsemat.Matrix, scratch []float64) bool {
+	if scratch == nil {
+		scratch = make([]float64, m.Rows)
+	}
+	clear(scratch)
+	for k, j := range m.Index {
+		scratch[j] += math.Abs(m.Value[k])
+	}
+	byColumns := true
+	for j, size := range scratch {
+		diagonal := m.At(j, j)
+		byColumns = byColumns && size/diagonal-1 <= weakDominance
+		scratch[j] = 1 / math.Sqrt(diagonal)
+	}
+	for i := 0; i < m.Rows && !byColumns; i++ {
+		index, value := m.Row(i)
+		size := 0.0
+		for k, j := range index {
+			size += math.Abs(value[k]) * scratch[j]
+		}
+		if size*scratch[i]-1 > weakDominance {
+			return false
+		}
+	}
+	return true
+}

@@ -1,0 +1,174 @@
+package linsys
+
+import (
+	"context"
+
+	"github.com/sparselcp/sparselcp/internal/budget"
+	"github.com/sparselcp/sparselcp/linsys/internal/krylov"
+	"github.com/sparselcp/sparselcp/linsys/internal/multigrid"
+)
+
+const (
+	// GMRES needs few steps with good factors, and as many as it can get without.
+	factorRestart  = 20
+	longestRestart = 100
+
+	// A rung is left when the residual has not halved in so many steps. The
+	// numbers weigh the cost of a step against that of the next rung.
+	patienceBeforeMultigrid = 3
+	patienceBeforeFactors   = 20
+	patienceOfFactors       = 10
+	patienceAtTheTop        = 500
+)
+
+// rung is a Krylov method with a preconditioner. The ladder is Jacobi,
+// multigrid where it suits, incomplete factors that drop less and less, and
+// last another method with the best preconditioner there is. A later diagonal
+// starts on the rung reached, since it is seldom easier.
+type rung struct {
+	account  *budget.Budget // of the preconditioner and GMRES
+	method   krylov.Method
+	definite bool               // M is symmetric, and CG has not broken down
+	gmres    *krylov.GMRES      // once it has been needed
+	cycles   *multigridCycle    // while it is in use
+	factors  *krylov.Incomplete // once they have been needed
+	top      bool               // there is no stronger preconditioner
+	swapped  bool               // this solve has changed methods at the top
+}
+
+func (k *krylovBackend) firstRung() {
+	k.rung = rung{account: k.spare(), definite: k.symmetric, top: k.m == nil}
+	k.rung.method = shortMethod(k.symmetric, k.work)
+	// Nothing is known of a user's preconditioner, and only GMRES takes any.
+	if k.system.inner = k.opts.Preconditioner; k.system.inner != nil {
+		k.rung.method = k.gmres(k.rung.account.Available(), longestRestart)
+	}
+}
+
+// spare returns an empty account of the memory beyond the backend's vectors.
+func (k *krylovBackend) spare() *budget.Budget {
+	return budget.New(max(1, k.bytes-budget.Floats(krylovVectors, len(k.x))))
+}
+
+// shortMethod returns the method with short recurrences that suits a matrix.
+func shortMethod(definite bool, work krylov.Workspace) krylov.Method {
+	if definite {
+		return &krylov.CG{Work: work}
+	}
+	return &krylov.BiCGStab{Work: work}
+}
+
+func gmresBytes(n, restart int) int64 {
+	return budget.Floats(krylov.GMRESVectors(restart), n) + budget.Floats(restart+4, restart)
+}
+
+// gmres returns GMRES, at first use with the longest restart that fits in so many bytes.
+func (k *krylovBackend) gmres(bytes int64, restart int) *krylov.GMRES {
+	const inSharedWork = (krylov.BiCGStabVectors - 1) / 2
+	if k.rung.gmres != nil {
+		return k.rung.gmres
+	}
+	n := len(k.x)
+	for restart = min(restart, n); restart > inSharedWork; restart-- {
+		if need := gmresBytes(n, restart); need <= bytes && k.rung.account.Reserve(need) == nil {
+			k.rung.gmres = krylov.NewGMRES(make(krylov.Workspace, krylov.GMRESVectors(restart)*n), restart)
+			return k.rung.gmres
+		}
+	}
+	k.rung.gmres = krylov.NewGMRES(k.work, inSharedWork)
+	return k.rung.gmres
+}
+
+func (k *krylovBackend) patience() int {
+	switch {
+	case k.rung.top:
+		return patienceAtTheTop
+	case k.rung.factors != nil:
+		return patienceOfFactors
+	case k.elliptic && k.rung.cycles == nil:
+		return patienceBeforeMultigrid
+	}
+	return patienceBeforeFactors
+}
+
+// climb moves to the next rung, or returns ErrInaccurate if there is none.
+func (k *krylovBackend) climb(ctx context.Context, breakdown bool) error {
+	r := &k.rung
+	switch {
+	case r.top:
+		return k.swapMethod()
+	case breakdown && r.definite:
+		r.definite, r.method = false, shortMethod(false, k.work)
+		if r.factors != nil {
+			r.method = r.gmres
+		}
+	case r.factors != nil:
+		if r.factors.Tighten() {
+			return k.updatePreconditioner(ctx)
+		}
+		r.top = true
+	case k.elliptic && r.cycles == nil && multigrid.LeastBytes(len(k.x)) <= r.account.Available():
+		return k.useMultigrid(ctx)
+	case krylov.IncompleteBytes(k.m) <= k.spare().Available():
+		return k.useFactors(ctx)
+	default:
+		r.top = true
+	}
+	return nil
+}
+
+// swapMethod changes between GMRES and short recurrences, once in a solve:
+// each converges on some systems on which the other stagnates.
+func (k *krylovBackend) swapMethod() error {
+	r := &k.rung
+	if r.swapped {
+		return ErrInaccurate
+	}
+	r.swapped = true
+	if gmres := k.gmres(r.account.Available(), longestRestart); r.method != gmres {
+		r.method = gmres
+	} else {
+		r.method = shortMethod(r.definite, k.work)
+	}
+	return nil
+}
+
+func (k *krylovBackend) useMultigrid(ctx context.Context) error {
+	finest, err := multigrid.New(ctx, k.m, k.symmetric, k.rung.account)
+	if err != nil {
+		k.firstRung()
+		return err
+	}
+	k.rung.cycles = &multigridCycle{finest}
+	k.system.inner = k.rung.cycles
+	return k.updatePreconditioner(ctx)
+}
+
+func (k *krylovBackend) useFactors(ctx context.Context) error {
+	// Fill is worth more than a long restart, so GMRES gets a small share.
+	const gmresShare = 4
+	r := &k.rung
+	k.system.inner, r.cycles = nil, nil
+	r.account.Release(r.account.Used())
+	if gmres := k.gmres((r.account.Available()-krylov.IncompleteBytes(k.m))/gmresShare, factorRestart); !r.definite {
+		r.method = gmres
+	}
+	factors, err := krylov.NewIncomplete(ctx, k.m, k.symmetric, r.account)
+	if err != nil {
+		k.firstRung()
+		return err
+	}
+	r.factors, k.system.inner = factors, factors
+	return k.updatePreconditioner(ctx)
+}
+
+// multigridCycle is multigrid as a Preconditioner.
+type multigridCycle struct{ *multigrid.Level }
+
+func (c *multigridCycle) Update(ctx context.Context, d []float64) error {
+	c.Invalidate() // the values of M may have changed
+	c.SetDiagonal(d)
+	return c.Truncate(ctx)
+}
+
+func (c *multigridCycle) Apply(dst, r []float64) { c.Precondition(dst, r) }
