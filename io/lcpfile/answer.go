@@ -1,0 +1,85 @@
+package lcpfile
+
+import (
+	"context"
+	"errors"
+	"io/fs"
+	"path/filepath"
+	"time"
+
+	"github.com/sparselcp/sparselcp/internal/budget"
+	"github.com/sparselcp/sparselcp/io/mtx"
+	"github.com/sparselcp/sparselcp/lcp"
+)
+
+func vectorsOf(result *lcp.Result) []namedVector {
+	return []namedVector{{"x.mtx", &result.X}, {"s.mtx", &result.S}, {"farkas.mtx", &result.Farkas}, {"witness.mtx", &result.Witness}}
+}
+
+// WriteAnswer writes the vectors that result has, and then report, to dir, which
+// it creates if need be. It sets report.Seconds.Write. A nil report stands for
+// NewReport(result, 0).
+//
+// The five files of an earlier answer are removed first, its report before the
+// rest; other files are left alone. So whenever the process is killed or the
+// disk fills, dir holds a whole answer or no result.json. Two writers must not
+// use one directory at once.
+func WriteAnswer(dir string, result *lcp.Result, report *Report) error {
+	start := time.Now()
+	if report == nil {
+		report = NewReport(result, 0)
+	}
+	vectors, old := vectorsOf(result), []string{ReportFile}
+	for _, v := range vectors {
+		old = append(old, v.name)
+	}
+	if err := prepare(dir, old); err != nil {
+		return err
+	}
+	if err := writeVectors(dir, vectors, writeFile); err != nil {
+		return err
+	}
+	report.Seconds.Write = time.Since(start).Seconds()
+	return writeFile(filepath.Join(dir, ReportFile), report.Encode)
+}
+
+// ReadAnswer reads the answer in dir. A vector that has no file is nil. Nothing
+// that the answer claims is checked: that is for [lcp.Verify]. The options may
+// be nil, and are used as by [Read].
+func ReadAnswer(ctx context.Context, dir string, options *mtx.Options) (*lcp.Result, error) {
+	report, err := ReadReport(dir)
+	if err != nil {
+		return nil, err
+	}
+	result, r := report.result(), newReader(ctx, options)
+	for _, v := range vectorsOf(result) {
+		*v.values, err = readWith(r, mtx.ReadVector, filepath.Join(dir, v.name), 0, true)
+		if err == nil {
+			err = r.memory.Reserve(budget.Floats(1, len(*v.values)))
+		}
+		if err != nil && !errors.Is(err, fs.ErrNotExist) {
+			return nil, err
+		}
+	}
+	return result, nil
+}
+
+// result is the inverse of NewReport.
+func (r *Report) result() *lcp.Result {
+	duration := func(seconds float64) time.Duration { return time.Duration(seconds*float64(time.Second) + 0.5) }
+	result := &lcp.Result{
+		Status: r.Status, Message: r.Message, Residual: float64(r.Residual),
+		WitnessClaim: r.Witness, Kappa: float64(r.Kappa), KappaMax: float64(r.KappaMax),
+		Stats: lcp.Stats{
+			N: r.N, NNZ: r.NNZ, Method: r.Method, Linsys: r.Linsys,
+			Iterations: r.Iterations, EpsilonIterations: r.EpsilonIterations,
+			Factorizations: r.Factorizations, FactorEntries: r.FactorNNZ,
+			SolveTime: duration(r.Seconds.Solve), AnalyzeTime: duration(r.Seconds.Analyze), FactorTime: duration(r.Seconds.Factor),
+			PeakBytes: r.PeakMemoryBytes, NeededBytes: r.NeededMemoryBytes,
+		},
+	}
+	if r.Witness == "" && (r.Status == lcp.NotP0 || r.Status == lcp.NotSufficient || r.Status == lcp.KappaExceeded) {
+		result.WitnessClaim = r.Status
+	}
+	return result
+}

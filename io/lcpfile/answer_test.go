@@ -1,0 +1,129 @@
+package lcpfile
+
+import (
+	"bytes"
+	"errors"
+	"io"
+	"io/fs"
+	"math"
+	"os"
+	"path/filepath"
+	"reflect"
+	"strings"
+	"syscall"
+	"testing"
+	"time"
+
+	"github.com/sparselcp/sparselcp/lcp"
+	"github.com/sparselcp/sparselcp/linsys"
+)
+
+// storedDir has every file and field of schema 1. It must never be edited:
+// answers that users have kept must open in every release.
+const storedDir = "testdata/schema1"
+
+func storedResult() *lcp.Result {
+	return &lcp.Result{
+		Status: lcp.NotSufficient, Message: "no solution was found, and M is not sufficient",
+		X: []float64{0.1, 0}, S: []float64{-0.25, 3e-20}, Residual: 0.25,
+		Farkas: []float64{1, 2}, Witness: []float64{1, -1}, WitnessClaim: lcp.NotSufficient, Kappa: 2.5, KappaMax: 1e40,
+		Stats: lcp.Stats{
+			N: 2, NNZ: 3, Method: lcp.Darvay, Linsys: linsys.LU,
+			Iterations: 14, EpsilonIterations: 9, Factorizations: 16, FactorEntries: 4,
+			SolveTime: 800 * time.Millisecond, AnalyzeTime: 100 * time.Millisecond, FactorTime: 500 * time.Millisecond,
+			PeakBytes: 81000000, NeededBytes: 90000000,
+		},
+	}
+}
+
+func TestStoredAnswerOpensWhole(t *testing.T) {
+	if got := must(ReadAnswer(t.Context(), storedDir, nil)); !reflect.DeepEqual(got, storedResult()) {
+		t.Errorf("read %+v", got)
+	}
+	want := NewReport(storedResult(), 0)
+	want.Seconds.Read, want.Seconds.Write = 0.02, 0.01
+	if got := must(ReadReport(storedDir)); *got != *want {
+		t.Errorf("read %+v, want %+v", got, want)
+	}
+}
+
+func TestWriteAnswerReplacesAnEarlierOne(t *testing.T) {
+	dir := contents{"x.mtx.gz": "mine", "notes.tmp": "mine", tempPrefix + "abc": "half"}.save(t)
+	report := NewReport(storedResult(), 1e-6)
+	must(0, WriteAnswer(dir, storedResult(), report))
+	if got := must(ReadAnswer(t.Context(), dir, nil)); !reflect.DeepEqual(got, storedResult()) {
+		t.Errorf("read %+v", got)
+	}
+	if got := must(ReadReport(dir)); *got != *report || got.Tolerance != 1e-6 {
+		t.Errorf("read %+v, want %+v", got, report)
+	}
+
+	must(0, WriteAnswer(dir, &lcp.Result{Status: lcp.MemoryLimit, Residual: math.NaN(), Kappa: math.Inf(1)}, nil))
+	if names := strings.Join(must(list(dir)), " "); names != "notes.tmp result.json x.mtx.gz" {
+		t.Errorf("the directory has %s", names)
+	}
+	if text := must(os.ReadFile(filepath.Join(dir, ReportFile))); bytes.Count(text, []byte(": null")) != 2 {
+		t.Errorf("want two nulls in %s", text)
+	}
+	if got := must(ReadAnswer(t.Context(), dir, nil)); got.X != nil || !math.IsNaN(got.Residual) || !math.IsNaN(got.Kappa) {
+		t.Errorf("read %+v", got)
+	}
+}
+
+func TestFailedWriteLeavesNoAnswer(t *testing.T) {
+	dir := contents{ReportFile: `{"schema": 1, "status": "solved"}`}.save(t)
+	must(0, os.Mkdir(filepath.Join(dir, "s.mtx"), 0o777))
+	if err := WriteAnswer(dir, storedResult(), nil); err == nil || !strings.Contains(err.Error(), "s.mtx") {
+		t.Errorf("writing over a directory gave %v", err)
+	}
+	if _, err := ReadAnswer(t.Context(), dir, nil); !errors.Is(err, fs.ErrNotExist) {
+		t.Errorf("reading what was left gave %v", err)
+	}
+}
+
+func TestFullDisk(t *testing.T) {
+	dir := t.TempDir()
+	path := filepath.Join(dir, "x.mtx")
+	err := writeFile(path, func(w io.Writer) error {
+		must(io.WriteString(w, array))
+		if _, err := os.Stat(path); err == nil {
+			t.Error("the file has its name before it is whole")
+		}
+		return &fs.PathError{Op: "write", Path: "temporary", Err: syscall.ENOSPC}
+	})
+	if !errors.Is(err, syscall.ENOSPC) || !strings.Contains(err.Error(), path) || len(must(list(dir))) != 0 {
+		t.Errorf("got %v, and left %v", err, must(list(dir)))
+	}
+}
+
+func TestReportsOfOtherWriters(t *testing.T) {
+	dir := contents{ReportFile: "\ufeff" + `{"schema": 1, "status": "not_p0", "later": {"a": [1]}}`}.save(t)
+	if got := must(ReadAnswer(t.Context(), dir, nil)); got.WitnessClaim != lcp.NotP0 || !math.IsNaN(got.Residual) {
+		t.Errorf("read %+v", got)
+	}
+	for text, says := range map[string]string{
+		`{"residual": "small", "status": {}, "schema": 2}`: "schema 2",
+		`{"schema": 1, "status": "sol`:                     "damaged",
+		``:                                                 "damaged",
+		`{"status": "solved"}`:                             "lacks",
+	} {
+		dir := contents{ReportFile: text}.save(t)
+		_, err := ReadReport(dir)
+		checkRefusal(t, err, filepath.Join(dir, ReportFile), says)
+	}
+}
+
+func BenchmarkTinyProblem(b *testing.B) {
+	b.Run("read", func(b *testing.B) {
+		b.ReportAllocs()
+		for b.Loop() {
+			must(Read(b.Context(), must(Find("testdata/problem")), nil))
+		}
+	})
+	b.Run("write", func(b *testing.B) {
+		dir, result := b.TempDir(), &lcp.Result{Status: lcp.Solved, X: []float64{2, 0}, S: []float64{0, 3}}
+		for b.Loop() {
+			must(0, WriteAnswer(dir, result, nil))
+		}
+	})
+}
