@@ -46,6 +46,9 @@ func Padded(n int) int { return (n + Lanes - 1) &^ (Lanes - 1) }
 // StripLen returns the room that a strip of depth rows takes.
 func StripLen(depth int) int { return Padded(depth) * Lanes }
 
+// FirstLanes returns the set of the first n lanes, or of all if n is more.
+func FirstLanes(n int) uint8 { return uint8(1<<min(n, Lanes) - 1) }
+
 // Aligned returns n zeros that start on a cache line.
 func Aligned(n int) []float64 {
 	data := make([]float64, n+Lanes)

@@ -106,7 +106,7 @@ func TestEliminateUndoesAProduct(t *testing.T) {
 				}
 			}
 			if col > 0 {
-				Pack(strip, ut.RawTriangular().Data[col*width:], width, uint8(1<<size-1), scale[:col])
+				Pack(strip, ut.RawTriangular().Data[col*width:], width, FirstLanes(size), scale[:col])
 			}
 			Eliminate(x, c, col, strip, &pivots)
 		}

@@ -1,10 +1,6 @@
 package direct
 
-import (
-	"math"
-
-	"github.com/sparselcp/sparselcp/linsys/internal/dense"
-)
+import "github.com/sparselcp/sparselcp/linsys/internal/dense"
 
 // eliminate factors the panel in the workspace and stores it.
 func (w *worker) eliminate(p *panel) {
@@ -39,7 +35,7 @@ func (w *worker) eliminateWindow(p *panel, col int) {
 	end := min(col+dense.Lanes, width)
 	for side := 0; side < w.sides() && col > 0; side++ {
 		work, other, strip := w.work[side], w.work[upper-side], w.stripAbove(side, col)
-		dense.Pack(strip, other.Data[col*other.Stride:], other.Stride, uint8(1<<(end-col)-1), w.pivots[p.first:][:col])
+		dense.Pack(strip, other.Data[col*other.Stride:], other.Stride, dense.FirstLanes(end-col), w.pivots[p.first:][:col])
 		known := work.Slice(col, end)
 		known.Cols = col
 		w.windows[0] = int32(col)
@@ -73,18 +69,13 @@ func (w *worker) eliminateCorner(p *panel, col, size int) {
 	}
 }
 
-// acceptPivot records the pivot of a column, regularised, and returns its
-// reciprocal. That is 0 for a pinned column, which so has no effect on others.
-func (w *worker) acceptPivot(col int32, pivot float64) float64 {
+// acceptPivot records the pivot of a column, regularised, and returns its reciprocal.
+func (w *worker) acceptPivot(col int32, pivot float64) (inverse float64) {
 	sign := w.sign(w.unknown[col])
 	if w.regularization.rejects(sign * pivot) {
 		pivot = sign * w.regularization.Replacement
 		w.perturbed++
 	}
-	if pivot == 0 || math.Abs(pivot) > math.MaxFloat64 {
-		w.pivots[col] = 0
-		return 0
-	}
-	w.pivots[col] = pivot
-	return 1 / pivot
+	w.pivots[col], inverse = invert(pivot)
+	return inverse
 }

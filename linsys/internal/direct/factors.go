@@ -2,30 +2,9 @@ package direct
 
 import (
 	"context"
-	"math"
 
 	"github.com/sparselcp/sparselcp/linsys/internal/dense"
 )
-
-// Regularization says how to keep pivots away from zero. Pivots are meant with
-// the signs of M + D itself, so they should be positive.
-type Regularization struct {
-	// Shift is added to the whole diagonal.
-	Shift float64
-	// A pivot no larger than Floor in magnitude becomes Replacement. An infinite
-	// Replacement pins its unknown.
-	Floor, Replacement float64
-	// Definite replaces negative pivots too.
-	Definite bool
-}
-
-// rejects is true for NaN too.
-func (r *Regularization) rejects(pivot float64) bool {
-	if !r.Definite {
-		pivot = math.Abs(pivot)
-	}
-	return !(pivot > r.Floor)
-}
 
 // The sides of a factorisation. For L·D·Lᵀ the second is the first again.
 const (

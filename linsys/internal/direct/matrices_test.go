@@ -59,14 +59,31 @@ type system struct {
 	d     []float64
 }
 
+type triplets struct {
+	rows, cols []int32
+	values     []float64
+}
+
+func (e *triplets) add(i, j int32, v float64) {
+	e.rows, e.cols, e.values = append(e.rows, i), append(e.cols, j), append(e.values, v)
+}
+
+// system returns the matrix with a d of zeros.
+func (e *triplets) system(tb testing.TB, n int) system {
+	m, err := sparsemat.FromTriplets(n, n, e.rows, e.cols, e.values)
+	if err != nil {
+		tb.Fatal(err)
+	}
+	return system{m, m.RowSigns(), make([]float64, n)}
+}
+
 // dominantSystem puts random values on the edges, and a d that outweighs them.
 // About half of the diagonal of M is absent.
 func dominantSystem(tb testing.TB, rng *rand.Rand, n int, edges []edge, kind symmetry) system {
 	signs, d := make([]int8, n), make([]float64, n)
-	var rows, cols []int32
-	var values []float64
+	var entries triplets
 	add := func(i, j int32, v float64) {
-		rows, cols, values = append(rows, i), append(cols, j), append(values, v)
+		entries.add(i, j, v)
 		d[i] += math.Abs(v)
 	}
 	for i := range int32(n) {
@@ -87,14 +104,10 @@ func dominantSystem(tb testing.TB, rng *rand.Rand, n int, edges []edge, kind sym
 			add(e.j, e.i, rng.NormFloat64())
 		}
 	}
-	m, err := sparsemat.FromTriplets(n, n, rows, cols, values)
-	if err != nil {
-		tb.Fatal(err)
-	}
 	if kind == unsymmetric {
 		signs = nil
 	}
-	return system{m, signs, d}
+	return system{entries.system(tb, n).m, signs, d}
 }
 
 // randomSystem draws one of several shapes, some with more than one panel to a supernode.

@@ -66,7 +66,7 @@ func (s *Symbolic) newSchedule(threads int) schedule {
 		return serial
 	}
 	work := func(t task) float64 { return before[t.to] - before[t.from] }
-	branches, trunk := s.divide(work, total/float64(threads*branchesPerThread))
+	branches, trunk := s.partition(work, total/float64(threads*branchesPerThread))
 	slices.SortStableFunc(branches, func(a, b task) int { return cmp.Compare(work(b), work(a)) })
 	tasks := slices.Concat(branches, trunk)
 	for id, t := range tasks {
@@ -77,9 +77,9 @@ func (s *Symbolic) newSchedule(threads int) schedule {
 	return schedule{threads, tasks, len(branches)}
 }
 
-// divide puts the subtrees whose work is within limit into branches, and the
+// partition puts the subtrees whose work is within limit into branches, and the
 // panels above them into the trunk.
-func (s *Symbolic) divide(work func(task) float64, limit float64) (branches, trunk []task) {
+func (s *Symbolic) partition(work func(task) float64, limit float64) (branches, trunk []task) {
 	start := make([]int32, len(s.panels)) // the first panel of each subtree
 	for k := range s.panels {
 		start[k] = int32(k)

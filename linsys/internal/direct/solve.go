@@ -76,13 +76,7 @@ func (f *Factors) backward(_, id int) {
 	for k := t.to - 1; k >= t.from; k-- {
 		p := &f.panels[k]
 		x := f.x[p.first:p.end()]
-		for j, pivot := range f.pivots[p.first:p.end()] {
-			if pivot == 0 {
-				x[j] = 0
-			} else {
-				x[j] /= pivot
-			}
-		}
+		divide(x, f.pivots[p.first:])
 		if !f.idle[k] {
 			if id < f.plan.branches {
 				dense.Gather(x, f.below(upper, p, 0), f.rowsOf(p), f.x)
