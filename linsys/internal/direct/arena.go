@@ -11,14 +11,13 @@ import (
 type arena[T any] struct {
 	chunks [][]T
 	top    arenaMark
-	total  int
 }
 
 type arenaMark struct{ chunk, used int }
 
 // take returns n elements with arbitrary contents.
 func (a *arena[T]) take(account *budget.Budget, n int) ([]T, error) {
-	// Each chunk is at least this part of all so far, so that there are few.
+	// Each chunk is at least this part of those before it, so that there are few.
 	const growth, smallest = 8, 256
 	if a.top.used > 0 && a.top.used+n > len(a.chunks[a.top.chunk]) {
 		a.top = arenaMark{chunk: a.top.chunk + 1}
@@ -28,10 +27,11 @@ func (a *arena[T]) take(account *budget.Budget, n int) ([]T, error) {
 	}
 	chunk := &a.chunks[a.top.chunk]
 	if len(*chunk) < n {
-		a.total -= len(*chunk)
-		err := reallocate(account, chunk, max(n, a.total/growth, smallest))
-		a.total += len(*chunk)
-		if err != nil {
+		before := 0
+		for _, earlier := range a.chunks[:a.top.chunk] {
+			before += len(earlier)
+		}
+		if err := reallocate(account, chunk, max(n, before/growth, smallest)); err != nil {
 			return nil, err
 		}
 	}

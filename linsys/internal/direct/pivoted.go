@@ -185,22 +185,23 @@ func (p *Pivoted) weighColumns() {
 
 // delaysAllowed returns how many more pivots may be delayed to a node.
 func (p *Pivoted) delaysAllowed(to int32) int {
-	// Any front may double. It may also grow by an amount that would add no more
-	// than freeFlops if all did, so small problems are pivoted without restraint.
-	const freeFlops = 2e9
+	// A front may gain growth times its planned size, which covers degenerate
+	// saddle points on meshes. It may also gain what would add no more than
+	// freeFlops if all did, so small problems are pivoted without restraint.
+	const growth, freeFlops = 3, 2e9
 	if to < 0 {
 		return 0
 	}
 	n := &p.nodes[to]
 	free := int(math.Sqrt(freeFlops / 2 / float64(len(p.unknown))))
-	return p.plannedSize(n) + free - n.delayed
+	return growth*p.plannedSize(n) + free - n.delayed
 }
 
 // crowded reports whether the contributions that wait for a node should be
 // summed at once. Otherwise a dense row, with its many children, could make the
 // stack far larger than the factors.
 func (p *Pivoted) crowded(k int32) bool {
-	const fronts = 3
+	const fronts = 2
 	n := &p.nodes[k]
 	size := p.plannedSize(n) + n.delayed
 	return n.waiting > fronts*size*size
