@@ -3,6 +3,7 @@ package linsys
 import (
 	"context"
 	"fmt"
+	"time"
 
 	"github.com/sparselcp/sparselcp/internal/budget"
 	"github.com/sparselcp/sparselcp/linsys/internal/krylov"
@@ -26,6 +27,7 @@ type Level struct {
 	method  krylov.Method
 	r       []float64
 	bytes   int64
+	stats   *Stats
 	depth   int
 }
 
@@ -34,6 +36,7 @@ type Level struct {
 // discretised diffusion operator. Of the options only MemoryLimit matters:
 // levels that do not fit are left out.
 func Coarsen(ctx context.Context, m *sparsemat.Matrix, options Options) (*Level, error) {
+	start := time.Now()
 	if err := checkSquare(m); err != nil {
 		return nil, err
 	}
@@ -54,6 +57,7 @@ func Coarsen(ctx context.Context, m *sparsemat.Matrix, options Options) (*Level,
 	}
 	work := make([]float64, vectors*m.Rows)
 	finest := &Level{grid: grid, method: shortMethod(symmetric, work[m.Rows:]), r: work[:m.Rows], bytes: account.Used()}
+	finest.stats = &Stats{Kind: Krylov, FactorEntries: grid.Entries(), AnalyzeTime: time.Since(start)}
 	for l := finest; l.grid.Coarser != nil; l = l.coarser {
 		next := *l
 		next.depth++
@@ -80,6 +84,9 @@ func levelVectors(symmetric bool) int {
 // Bytes returns the memory that the whole hierarchy holds.
 func (l *Level) Bytes() int64 { return l.bytes }
 
+// Stats returns the work done so far on all levels.
+func (l *Level) Stats() Stats { return *l.stats }
+
 // Matrix returns this level's matrix, which is R·A·P for the matrix A of the
 // next finer level. Factor on a finer level alters it until the next Reset.
 func (l *Level) Matrix() *sparsemat.Matrix { return l.grid.A }
@@ -100,7 +107,7 @@ func (l *Level) Prolong(fine, coarse []float64) { l.grid.Prolong(fine, coarse) }
 func (l *Level) Reset(ctx context.Context) error {
 	l.grid.Invalidate()
 	l.grid.SetDiagonal(nil)
-	return l.grid.Truncate(ctx)
+	return l.truncate(ctx)
 }
 
 // Factor is as [Backend.Factor], but takes the values of the matrix to be
@@ -109,7 +116,15 @@ func (l *Level) Factor(ctx context.Context, d []float64) error {
 	if stale := l.grid.SetDiagonal(d); float64(stale) <= StaleShare*float64(len(d)) {
 		return ctx.Err()
 	}
-	return l.grid.Truncate(ctx)
+	return l.truncate(ctx)
+}
+
+func (l *Level) truncate(ctx context.Context) error {
+	start := time.Now()
+	err := l.grid.Truncate(ctx)
+	l.stats.Factorizations++
+	l.stats.FactorTime += time.Since(start)
+	return err
 }
 
 // Solve is as [Backend.Solve], but trusts the Krylov method's own residual.
@@ -123,6 +138,7 @@ func (l *Level) Solve(ctx context.Context, dst, b []float64, tol float64) error 
 	}
 	goal := krylov.Goal{Weight: weight, Residual: tol * krylov.Norm(weight, l.r), Steps: mostKrylovSteps, Patience: LevelPatience}
 	out, err := l.method.Improve(ctx, l.grid, dst, l.r, goal)
+	l.stats.Iterations += out.Steps
 	DebugSteps[l.depth] += out.Steps
 	if err != nil || out.Residual <= goal.Residual {
 		return err

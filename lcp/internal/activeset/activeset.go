@@ -25,15 +25,19 @@ var (
 	errDiverged  = fmt.Errorf("%w: the iterates grow without bound", task.ErrStalled)
 )
 
+// Options tune the method. The zero value gives the defaults.
+type Options struct {
+	// HostBackend makes every Newton step on the problem itself use the host's
+	// backend, as when the user has named one.
+	HostBackend bool
+}
+
 // Method implements task.Method.
 type Method struct {
-	// HostBackend makes every Newton step on the problem itself use the host's
-	// backend, as when the user has named one. Set it before the first run.
-	HostBackend bool
-
-	host   task.Host
-	booked int64
-	kind   linsys.Kind
+	options Options
+	host    task.Host
+	booked  int64
+	kind    linsys.Kind
 
 	fine     stage
 	shape    structure
@@ -50,8 +54,8 @@ type Method struct {
 }
 
 // New returns the method for p. It allocates its workspace when it is needed.
-func New(p *task.Problem, host task.Host) *Method {
-	return &Method{host: host, fine: stage{Problem: p}}
+func New(p *task.Problem, host task.Host, options Options) *Method {
+	return &Method{options: options, host: host, fine: stage{Problem: p}}
 }
 
 // Invalidate notes that the values of M have changed.
@@ -60,12 +64,18 @@ func (m *Method) Invalidate() { m.examined, m.stale = false, true }
 // Release drops the workspace and gives its memory back to the host's budget.
 func (m *Method) Release() {
 	m.host.Budget().Release(m.booked)
-	*m = Method{HostBackend: m.HostBackend, host: m.host, fine: stage{Problem: m.fine.Problem}}
+	*m = *New(m.fine.Problem, m.host, m.options)
 }
 
-// Kind names the solver of the last run's linear systems. It is empty if that
-// was the host's backend.
-func (m *Method) Kind() linsys.Kind { return m.kind }
+// Stats returns the work of the method's own linear solvers since New or
+// Release. Its Kind is empty if the last run ended without them.
+func (m *Method) Stats() (stats linsys.Stats) {
+	if m.levels != nil {
+		stats = m.levels.Stats()
+	}
+	stats.Kind = m.kind
+	return stats
+}
 
 // Run implements task.Method. It returns a *budget.Error if nothing fits.
 func (m *Method) Run(ctx context.Context, start []float64) error {
@@ -84,7 +94,7 @@ func (m *Method) iterate(ctx context.Context, warm bool) error {
 	if !m.shape.suited {
 		return m.newton(ctx, hastyPatience)
 	}
-	if m.shape.tridiagonal && !m.HostBackend {
+	if m.shape.tridiagonal && !m.options.HostBackend {
 		if err := m.eliminate(ctx); !errors.Is(err, errUnsettled) {
 			return err
 		}

@@ -37,13 +37,10 @@ func (m *Method) prepareLevels(ctx context.Context, reset bool) error {
 func (m *Method) coarsen(ctx context.Context) error {
 	account := m.host.Budget()
 	levels, err := linsys.Coarsen(ctx, m.fine.M, linsys.Options{MemoryLimit: account.Available()})
-	if short, ok := errors.AsType[*budget.Error](err); ok {
-		return &budget.Error{Need: account.Used() + short.Need, Limit: account.Used() + short.Limit}
-	}
-	if err == nil {
-		err = m.reserve(levels.Bytes())
-	}
 	if err != nil {
+		return account.Explain(err)
+	}
+	if err := m.reserve(levels.Bytes()); err != nil {
 		return err
 	}
 	m.levels, m.stale, m.worn = levels, false, false

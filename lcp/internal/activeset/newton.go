@@ -94,7 +94,7 @@ func (m *Method) solver(ctx context.Context) (solver, error) {
 	if err := m.prepareNewton(); err != nil {
 		return nil, err
 	}
-	if m.HostBackend || !m.shape.suited {
+	if m.options.HostBackend || !m.shape.suited {
 		m.kind = ""
 		return m.host.Backend(ctx, linsys.Auto)
 	}

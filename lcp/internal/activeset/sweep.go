@@ -3,8 +3,6 @@ package activeset
 import (
 	"context"
 	"math"
-
-	"github.com/sparselcp/sparselcp/linsys"
 )
 
 const (
@@ -23,7 +21,7 @@ var (
 // sweep runs projected Gauss–Seidel for as long as its rate promises to reach
 // the target within mostSweeps more.
 func (m *Method) sweep(ctx context.Context) error {
-	m.kind = linsys.Krylov
+	m.kind = ""
 	previous, _ := m.fine.sweep()
 	for {
 		var total, largest float64
