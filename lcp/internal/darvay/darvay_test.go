@@ -120,7 +120,7 @@ func TestHostEndsTheRun(t *testing.T) {
 
 func TestInfeasibleProblemStallsSoon(t *testing.T) {
 	m, host := setUp(t, gen.Infeasible, 30, Params{})
-	if err := m.Run(t.Context(), nil); !errors.Is(err, task.ErrStalled) || host.Steps > 10*window {
+	if err := m.Run(t.Context(), nil); !errors.Is(err, task.ErrStalled) || host.Steps > 4*window {
 		t.Errorf("got %v after %d iterations", err, host.Steps)
 	}
 }

@@ -14,7 +14,7 @@ const (
 	// A run has stalled when the steps of a whole window of iterations add up to
 	// almost nothing and have stopped growing. A short step alone is no sign: on
 	// a matrix with a large handicap, steps start near 1/√κ and grow steadily.
-	window       = 50
+	window       = 250
 	leastAdvance = 1e-4
 	leastGrowth  = 2
 	// finishSpacing is how far μ must fall between two tries at the finish,
