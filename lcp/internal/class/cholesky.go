@@ -1,7 +1,6 @@
 package class
 
 import (
-	"context"
 	"math"
 
 	"gonum.org/v1/gonum/floats"
@@ -25,37 +24,33 @@ type envelope struct {
 // S - shift·I + E is positive definite for some E with entries under
 // (width + 3)·2⁻⁵²·4, where width is the longest row (Demmel's bound, with room
 // for forming S). A shift of n times that exceeds the norm of E.
-func (e *examination) factorSymmetricPart(ctx context.Context) error {
+func (e *examination) factorSymmetricPart() {
 	if e.Monotone.Verdict != Unknown {
-		return nil
+		return
 	}
 	s, width := e.newEnvelope()
 	if s == nil {
-		return nil
+		return
 	}
 	n := e.m.Rows
 	shift := float64(n) * float64(width+3) * 0x1p-50
-	failed, err := e.factorShifted(ctx, s, -shift)
-	if err != nil {
-		return err
-	}
-	if failed == n {
+	if e.factorShifted(s, -shift) == n {
 		const reason = "a Cholesky factorisation of M + Mᵀ succeeds, with a margin for its rounding"
 		e.Monotone.settle(Yes, reason)
 		// A zero diagonal entry, the mark of an empty row, has settled this already.
 		e.P.settle(Yes, reason)
-		return nil
+		return
 	}
 	// A breakdown despite a shift the other way gives a vector that is negative beyond rounding.
-	if failed, err = e.factorShifted(ctx, s, shift); err != nil || failed == n {
-		return err
+	failed := e.factorShifted(s, shift)
+	if failed == n {
+		return
 	}
 	v := s.breakdownVector(failed)
 	for i := range v {
 		v[i] = math.Ldexp(v[i], e.exponent(i))
 	}
 	e.denyMonotone(v, "vᵀMv < 0 for a vector v from a Cholesky factorisation of M + Mᵀ")
-	return nil
 }
 
 // exponent gives the power of two by which row and column i are scaled.
@@ -68,7 +63,7 @@ func (e *examination) exponent(i int) int {
 // their place below the diagonal.
 func (e *examination) eachSymmetricTerm(visit func(i, j int, value float64)) {
 	e.eachOffDiagonal(func(i, j int, value float64) {
-		if value != -e.m.At(j, i) {
+		if value != -e.mirror(i, j, value) {
 			visit(max(i, j), min(i, j), value)
 		}
 	})
@@ -103,7 +98,7 @@ func (e *examination) newEnvelope() (s *envelope, width int) {
 
 // factorShifted factors S + shift·I, and returns the row at which it breaks
 // down, or n. An empty row of S has no bearing on the others, and gets a 1.
-func (e *examination) factorShifted(ctx context.Context, s *envelope, shift float64) (int, error) {
+func (e *examination) factorShifted(s *envelope, shift float64) int {
 	for i, row := range s.rows {
 		clear(row)
 		row[len(row)-1] = max(1, math.Ldexp(e.diagonal[i], 1+2*e.exponent(i))) + shift
@@ -112,9 +107,6 @@ func (e *examination) factorShifted(ctx context.Context, s *envelope, shift floa
 		s.rows[i][j-int(s.first[i])] += math.Ldexp(value, e.exponent(i)+e.exponent(j))
 	})
 	for i, row := range s.rows {
-		if err := ctx.Err(); err != nil {
-			return 0, err
-		}
 		last := len(row) - 1
 		for k := range last {
 			above := s.rows[int(s.first[i])+k]
@@ -123,12 +115,12 @@ func (e *examination) factorShifted(ctx context.Context, s *envelope, shift floa
 			row[k] = (row[k] - floats.Dot(row[k-shared:k], above[end-shared:end])) / above[end]
 		}
 		pivot := row[last] - floats.Dot(row[:last], row[:last])
-		if !(pivot > 0) {
-			return i, nil
+		if !(pivot > 0) || e.ctx.Err() != nil {
+			return i
 		}
 		row[last] = math.Sqrt(pivot)
 	}
-	return len(s.rows), nil
+	return len(s.rows)
 }
 
 // breakdownVector returns the v, zero past the failed row, for which vᵀ·S·v is

@@ -45,9 +45,11 @@ type Evidence struct {
 	Claim   witness.Claim
 }
 
-// examination is the state of one call of Examine.
+// examination is the state of one call of Examine. Its steps stop short when the
+// context ends, and what they concluded is then thrown away.
 type examination struct {
 	Evidence
+	ctx       context.Context
 	m         *sparsemat.Matrix
 	diagonal  []float64
 	block     []int32 // the irreducible block of each unknown
@@ -60,31 +62,21 @@ type examination struct {
 // if not even its vectors fit.
 func Examine(ctx context.Context, m *sparsemat.Matrix, memoryLimit int64) (Evidence, error) {
 	const vectors = 10
-	e := &examination{m: m, memory: budget.New(memoryLimit)}
+	e := &examination{ctx: ctx, m: m, memory: budget.New(memoryLimit)}
 	if err := e.memory.Reserve(budget.Floats(vectors, m.Rows)); err != nil {
 		return Evidence{}, err
 	}
-	for _, step := range []func(context.Context) error{
-		quick(e.readStructure), quick(e.readSigns), quick(e.readPairs), quick(e.readDominance), quick(e.readSymmetricPart),
+	for _, step := range []func(){
+		e.readStructure, e.readSigns, e.readPairs, e.readDominance, e.readSymmetricPart,
 		e.solveComparison, e.factorSymmetricPart,
 	} {
+		step()
 		if err := ctx.Err(); err != nil {
-			return Evidence{}, err
-		}
-		if err := step(ctx); err != nil {
 			return Evidence{}, err
 		}
 		e.deduce()
 	}
 	return e.Evidence, nil
-}
-
-// quick adapts a step that makes only a pass or two over the entries.
-func quick(step func()) func(context.Context) error {
-	return func(context.Context) error {
-		step()
-		return nil
-	}
 }
 
 func (e *examination) readStructure() {

@@ -19,16 +19,16 @@ const mostEntries = 5_000_000
 // strictly diagonally dominant, which proves M a P-matrix. With C the comparison
 // matrix, such scales exist just when the solution v of C·v = b > 0 is
 // positive. If M is a Z-matrix and v has a negative part, that part is a witness.
-func (e *examination) solveComparison(ctx context.Context) error {
+func (e *examination) solveComparison() {
 	bytes := budget.Floats(1, e.m.NNZ())
 	if e.P.Verdict != Unknown || e.m.NNZ() > mostEntries || e.memory.Reserve(bytes) != nil {
-		return nil
+		return
 	}
 	defer e.memory.Release(bytes)
 	c := e.comparisonMatrix()
-	v, err := positivePreimage(ctx, c, e.diagonal, e.memory.Available())
+	v := positivePreimage(e.ctx, c, e.diagonal, e.memory.Available())
 	if v == nil {
-		return err
+		return
 	}
 	if slices.Min(v) > 0 {
 		// C·v > 0 says that every product of -C on v is negative.
@@ -38,13 +38,12 @@ func (e *examination) solveComparison(ctx context.Context) error {
 		if witness.Confirm(c, v, witness.NotP0, 0) == nil {
 			e.P.settle(Yes, "with its columns scaled, each irreducible block is strictly diagonally dominant, with a positive diagonal")
 		}
-		return nil
+		return
 	}
 	for i := range v {
 		v[i] = min(v[i], 0)
 	}
 	e.accuse(v, witness.NotP0, "M reverses the sign of every nonzero entry of some vector")
-	return nil
 }
 
 // comparisonMatrix has the diagonal of M, and -|M[i,j]| elsewhere in its blocks.
@@ -65,13 +64,13 @@ func (e *examination) comparisonMatrix() *sparsemat.Matrix {
 }
 
 // positivePreimage returns a v for which C·v is positive, rounding aside, or nil
-// if the factors would take too much time or memory. Its only error is that of ctx.
-func positivePreimage(ctx context.Context, c *sparsemat.Matrix, diagonal []float64, memoryLimit int64) ([]float64, error) {
+// if the factors would take too much time or memory.
+func positivePreimage(ctx context.Context, c *sparsemat.Matrix, diagonal []float64, memoryLimit int64) []float64 {
 	const tolerance = 1e-10
 	sys, err := linsys.New(linsys.Direct, linsys.Options{MemoryLimit: memoryLimit})
 	if err != nil || sys.Analyze(ctx, c) != nil || sys.Stats().FactorFlops > mostFlops ||
 		sys.Factor(ctx, make([]float64, c.Rows)) != nil {
-		return nil, ctx.Err()
+		return nil
 	}
 	// The second right-hand side is in proportion to v, so it stands clear of
 	// rounding in each row, however widely the entries of v range.
@@ -81,8 +80,8 @@ func positivePreimage(ctx context.Context, c *sparsemat.Matrix, diagonal []float
 			b[i] = d * (1 + math.Abs(v[i]))
 		}
 		if err := sys.Solve(ctx, v, b, tolerance); err != nil && !errors.Is(err, linsys.ErrInaccurate) {
-			return nil, ctx.Err()
+			return nil
 		}
 	}
-	return v, nil
+	return v
 }

@@ -71,7 +71,7 @@ func (e *examination) readDominance() {
 		}
 		reason := "each irreducible block is diagonally dominant by " + lines(!byColumns, byColumns)
 		if e.eachBlockHasStrictLine(g) {
-			e.P.settle(Yes, reason+", not all weakly, with a positive diagonal")
+			e.P.settle(Yes, reason+", strictly in at least one, and the diagonal is positive")
 		} else {
 			e.P0.settle(Yes, reason+", and no diagonal entry is negative")
 		}
@@ -125,7 +125,7 @@ func (e *examination) readSymmetricPart() {
 	cancels := true
 	e.eachOffDiagonal(func(i, j int, value float64) {
 		// This entry's share of |M[i,j] + M[j,i]|; a rounded sum has the true sign.
-		if sum := value + e.m.At(j, i); sum != 0 {
+		if sum := value + e.mirror(i, j, value); sum != 0 {
 			share := math.Copysign(1, sum) * value
 			g[i].add(-share)
 			g[j].add(-share)

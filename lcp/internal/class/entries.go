@@ -9,7 +9,7 @@ import (
 
 // eachOffDiagonal visits the nonzero entries off the diagonal.
 func (e *examination) eachOffDiagonal(visit func(i, j int, value float64)) {
-	for i := range e.m.Rows {
+	for i := 0; i < e.m.Rows && e.ctx.Err() == nil; i++ {
 		index, value := e.m.Row(i)
 		for k, j := range index {
 			if int(j) != i && value[k] != 0 {
@@ -17,6 +17,14 @@ func (e *examination) eachOffDiagonal(visit func(i, j int, value float64)) {
 			}
 		}
 	}
+}
+
+// mirror returns M[j,i], given the value of M[i,j].
+func (e *examination) mirror(i, j int, value float64) float64 {
+	if e.symmetric {
+		return value
+	}
+	return e.m.At(j, i)
 }
 
 // readSigns draws the conclusions that single entries allow. Like all reasons,
@@ -71,7 +79,7 @@ func (e *examination) readPairs() {
 	var minor, form worstPair
 	var hollowRow, hollowColumn pair
 	e.eachOffDiagonal(func(j, i int, c float64) {
-		p := pair{i, j, e.diagonal[i], e.m.At(i, j), c, e.diagonal[j]}
+		p := pair{i, j, e.diagonal[i], e.mirror(j, i, c), c, e.diagonal[j]}
 		form.offer(p, math.Abs(p.b/2+p.c/2))
 		switch {
 		case p.b != 0 && (p.b > 0) == (p.c > 0):
