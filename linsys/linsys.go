@@ -88,6 +88,9 @@ type Stats struct {
 	FactorFlops float64
 	// Iterations counts Krylov and refinement steps.
 	Iterations int
+	// NeededBytes, if not 0, is the memory limit that a stronger way of solving
+	// would have needed, where the limit in force ruled it out.
+	NeededBytes int64
 	// AnalyzeTime and FactorTime are the wall time spent in Analyze and Factor.
 	AnalyzeTime, FactorTime time.Duration
 }

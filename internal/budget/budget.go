@@ -3,6 +3,7 @@
 package budget
 
 import (
+	"errors"
 	"fmt"
 	"math"
 	"runtime"
@@ -46,10 +47,14 @@ func (b *Budget) Reserve(bytes int64) error {
 	b.peak = max(b.peak, b.used)
 	// Garbage is resident until it is collected, so it counts against the limit too.
 	if b.used+b.garbage > b.limit {
-		runtime.GC()
-		b.garbage = 0
+		b.collect()
 	}
 	return nil
+}
+
+func (b *Budget) collect() {
+	runtime.GC()
+	b.garbage = 0
 }
 
 // Release gives back bytes to which the caller no longer holds a reference.
@@ -58,9 +63,29 @@ func (b *Budget) Release(bytes int64) {
 	b.garbage += bytes
 }
 
-// Available returns the bytes not yet booked. It is at least 1, so that it can
-// be passed on as a limit.
-func (b *Budget) Available() int64 { return max(1, b.limit-b.used) }
+// Available returns the bytes that can be allocated now, collecting garbage
+// first if that holds a share of them worth having. It is at least 1, so that
+// it can be passed on as a limit.
+func (b *Budget) Available() int64 {
+	const worthCollecting = 32
+	if b.garbage > (b.limit-b.used)/worthCollecting {
+		b.collect()
+	}
+	return max(1, b.limit-b.used-b.garbage)
+}
+
+// Explain restates the error of work that was given Available as its limit, so
+// that its need counts what is booked here too. Other errors pass unchanged.
+func (b *Budget) Explain(err error) error {
+	if err == nil {
+		return nil
+	}
+	var short *Error
+	if errors.As(err, &short) {
+		return &Error{Need: b.used + b.garbage + short.Need, Limit: b.limit}
+	}
+	return err
+}
 
 // Used returns the bytes now booked.
 func (b *Budget) Used() int64 { return b.used }

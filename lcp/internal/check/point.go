@@ -8,7 +8,10 @@ import (
 	"github.com/sparselcp/sparselcp/lcp/internal/task"
 )
 
-// Errors says how far a point is from solving a problem. Both are +∞ for a
+// Invalid is the error of a point that cannot be a solution at any tolerance.
+const Invalid = math.MaxFloat64
+
+// Errors says how far a point is from solving a problem. Both are Invalid for a
 // point that is not finite or not within the bounds.
 type Errors struct {
 	// Residual is the largest natural residual, each row judged against 1 plus
@@ -48,7 +51,7 @@ func Point(p *task.Problem, units *Units, x, s []float64) Errors {
 		}
 	}
 	if !valid {
-		return Errors{math.Inf(1), math.Inf(1)}
+		return Errors{Invalid, Invalid}
 	}
 	return worst
 }

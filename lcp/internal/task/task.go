@@ -35,6 +35,16 @@ func (p *Problem) Slack(s, x []float64) {
 	}
 }
 
+// RowSlack returns (M·x + q)[i]. It needs the entries of M.
+func (p *Problem) RowSlack(i int, x []float64) float64 {
+	index, value := p.M.Row(i)
+	sum := 0.0
+	for k, j := range index {
+		sum += value[k] * x[j]
+	}
+	return sum + p.Q[i]
+}
+
 // Clip returns the value nearest to v within the bounds of unknown i.
 func (p *Problem) Clip(i int, v float64) float64 {
 	if v < p.Lower[i] {

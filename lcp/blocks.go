@@ -1,0 +1,189 @@
+package lcp
+
+import (
+	"context"
+	"errors"
+	"fmt"
+
+	"github.com/sparselcp/sparselcp/internal/budget"
+	"github.com/sparselcp/sparselcp/lcp/internal/presolve"
+	"github.com/sparselcp/sparselcp/lcp/internal/task"
+)
+
+// tryTriangular solves a reducible problem block by block. A matrix that is
+// symmetric up to signs can only be block-diagonal, which factorisations
+// exploit anyway, and all its blocks converge in one run.
+func (s *Solver) tryTriangular(ctx context.Context) error {
+	if !s.presolves() || s.blocksAreIndependent() {
+		return errSkipped
+	}
+	return s.solveByBlocks(ctx)
+}
+
+// tryIndependent gives each diagonal block its own choice of method.
+func (s *Solver) tryIndependent(ctx context.Context) error {
+	if !s.presolves() || !s.blocksAreIndependent() {
+		return errSkipped
+	}
+	return s.solveByBlocks(ctx)
+}
+
+// solveByBlocks may fail where the whole has a solution, since an early block
+// can have others than the one found.
+func (s *Solver) solveByBlocks(ctx context.Context) error {
+	p := &s.problem
+	order, starts := s.blocks()
+	if len(starts) <= 2 {
+		return errSkipped
+	}
+	bytes := budget.Floats(1, p.N())
+	if s.account.Reserve(bytes) != nil {
+		return errSkipped
+	}
+	defer s.account.Release(bytes)
+	x := make([]float64, p.N())
+	defer s.referee.offer(x)
+	for b := range len(starts) - 1 {
+		members := order[starts[b]:starts[b+1]]
+		if len(members) > 1 {
+			if err := s.solveBlock(ctx, members, x); err != nil {
+				return err
+			}
+			continue
+		}
+		i, solved := int(members[0]), false
+		if x[i], solved = presolve.Scalar(p.M.At(i, i), p.RowSlack(i, x), p.Lower[i], p.Upper[i]); !solved {
+			return fmt.Errorf("%w: a block of one unknown has no solution", task.ErrStalled)
+		}
+	}
+	return nil
+}
+
+// structure is what is known of the pattern of M, worked out once.
+type structure struct {
+	order, starts []int32
+	signs         []int8
+	hasSigns      bool
+}
+
+func (s *Solver) rowSigns() []int8 {
+	if !s.structure.hasSigns {
+		s.structure.signs, s.structure.hasSigns = s.problem.M.RowSigns(), true
+	}
+	return s.structure.signs
+}
+
+func (s *Solver) blocksAreIndependent() bool { return s.rowSigns() != nil }
+
+// blocks returns the block-triangular form, or nothing if M is irreducible or
+// there is no memory to find out.
+func (s *Solver) blocks() (order, starts []int32) {
+	if s.structure.starts == nil {
+		scratch := budget.Floats(8, s.problem.N())
+		if s.account.Reserve(scratch) != nil {
+			return nil, nil
+		}
+		if s.structure.order, s.structure.starts = s.problem.M.Blocks(); len(s.structure.starts) <= 2 {
+			s.structure.order = nil
+		}
+		s.account.Release(scratch)
+	}
+	return s.structure.order, s.structure.starts
+}
+
+// solveBlock sets x for the members of one block, given x for the earlier
+// blocks and 0 for the rest.
+func (s *Solver) solveBlock(ctx context.Context, members []int32, x []float64) error {
+	p, n := &s.problem, len(members)
+	bytes := budget.Floats(5, n)
+	for _, i := range members {
+		bytes += 12 * int64(p.M.Ptr[i+1]-p.M.Ptr[i])
+	}
+	if s.account.Reserve(bytes) != nil {
+		return errSkipped
+	}
+	defer s.account.Release(bytes)
+	block := Problem{M: p.M.Submatrix(members), Q: make([]float64, n), Lower: make([]float64, n), Upper: make([]float64, n)}
+	for k, i := range members {
+		block.Q[k], block.Lower[k], block.Upper[k] = p.RowSlack(int(i), x), p.Lower[i], p.Upper[i]
+	}
+	result, err := Solve(ctx, block, s.blockSettings(members))
+	if errors.Is(err, ErrProblem) {
+		return fmt.Errorf("%w: an earlier block overflowed", task.ErrStalled)
+	} else if err != nil {
+		return err
+	}
+	s.absorb(result, members)
+	for k, xk := range result.X {
+		x[members[k]] = xk
+	}
+	if result.Status == Solved {
+		return nil
+	}
+	if result.Farkas != nil && s.referee.offerFarkas(s.pad(result.Farkas, members)) {
+		return errSettled
+	}
+	if err := s.interruption(); err != nil {
+		return err
+	}
+	return fmt.Errorf("%w: a block of %d unknowns ended as %s", task.ErrStalled, n, result.Status)
+}
+
+// blockSettings give a block what is left of the limits.
+func (s *Solver) blockSettings(members []int32) *Settings {
+	settings, done := s.settings, s.ledger.stats.Iterations
+	settings.TimeLimit, settings.Start = 0, nil
+	if settings.MaxIterations > 0 {
+		settings.MaxIterations = max(1, settings.MaxIterations-done)
+	}
+	if settings.MemoryLimit > 0 {
+		settings.MemoryLimit = s.account.Available()
+	}
+	if s.start != nil {
+		settings.Start = make([]float64, len(members))
+		for k, i := range members {
+			settings.Start[k] = s.start[i]
+		}
+	}
+	if s.settings.Progress != nil {
+		settings.Progress = func(it Iteration) {
+			it.Number += done
+			it.Kappa, it.Elapsed = max(it.Kappa, s.evidence.kappa()), s.ledger.elapsed()
+			s.settings.Progress(it)
+		}
+	}
+	return &settings
+}
+
+// absorb adds the work and the evidence of a block to those of the whole.
+func (s *Solver) absorb(block *Result, members []int32) {
+	l, work := &s.ledger, block.Stats
+	l.stats.Iterations += work.Iterations
+	l.stats.Factorizations += work.Factorizations
+	l.stats.AnalyzeTime += work.AnalyzeTime
+	l.stats.FactorTime += work.FactorTime
+	l.stats.FactorEntries = max(l.stats.FactorEntries, work.FactorEntries)
+	if work.Method != Presolve {
+		l.method, l.kind = work.Method, work.Linsys
+	}
+	if s.account.Reserve(work.PeakBytes) == nil {
+		s.account.Release(work.PeakBytes)
+	}
+	e := &s.evidence
+	e.earlierKappa = max(e.earlierKappa, block.Kappa)
+	if block.Witness != nil && e.blockWitness == nil {
+		padded := &Result{Witness: s.pad(block.Witness, members), KappaMax: block.KappaMax}
+		if verifyWitness(&s.problem, padded, block.WitnessClaim) == nil {
+			e.blockWitness, e.blockClaim = padded.Witness, block.WitnessClaim
+		}
+	}
+}
+
+// pad spreads a vector of one block over the whole problem.
+func (s *Solver) pad(v []float64, members []int32) []float64 {
+	whole := make([]float64, s.problem.N())
+	for k, i := range members {
+		whole[i] = v[k]
+	}
+	return whole
+}

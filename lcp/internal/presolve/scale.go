@@ -1,0 +1,173 @@
+package presolve
+
+import (
+	"context"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/sparselcp/sparselcp/internal/budget"
+	"github.com/sparselcp/sparselcp/lcp/internal/check"
+	"github.com/sparselcp/sparselcp/lcp/internal/task"
+	"github.com/sparselcp/sparselcp/linsys"
+	"github.com/sparselcp/sparselcp/sparsemat"
+)
+
+// ruizPasses shrinks an imbalance of 100 decades to a tenth of one.
+const ruizPasses = 10
+
+// Scaling restates a problem in its natural units, so that the constants in
+// the methods mean the same for every problem.
+type Scaling struct {
+	// Problem is the scaled problem. Update fills it.
+	Problem task.Problem
+
+	original *task.Problem
+	units    *check.Units
+	signs    []int8
+}
+
+// ScalingBytes bounds the memory of a Scaling of p.
+func ScalingBytes(p *task.Problem) int64 {
+	bytes := budget.Floats(7, p.N())
+	if p.M != nil {
+		bytes += budget.Floats(1, p.M.NNZ())
+	}
+	return bytes
+}
+
+// NewScaling prepares to scale p.
+func NewScaling(p *task.Problem) *Scaling { return &Scaling{original: p} }
+
+// Update follows the original's q and bounds, and its matrix if that is new.
+// It reports whether the pattern or the symmetry changed, which voids any
+// analysis of the scaled matrix.
+func (s *Scaling) Update(newMatrix bool) (reshaped bool) {
+	from, to := s.original, &s.Problem
+	if newMatrix {
+		s.units = check.NewUnits(from, ruizPasses)
+		reshaped = s.scaleMatrix()
+	} else {
+		s.units.Resize(from)
+	}
+	if n := from.N(); n != to.N() {
+		to.Q, to.Lower, to.Upper = make([]float64, n), make([]float64, n), make([]float64, n)
+	}
+	for i, q := range from.Q {
+		to.Q[i] = q * s.units.Row[i] / s.units.Size
+	}
+	s.Restrict(to.Lower, from.Lower)
+	s.Restrict(to.Upper, from.Upper)
+	return reshaped
+}
+
+func (s *Scaling) scaleMatrix() (reshaped bool) {
+	from, to := s.original.M, s.Problem.M
+	if from == nil {
+		scaled := &scaledOperator{s.original.Op, s.units.Col, make([]float64, s.original.N())}
+		s.Problem.Op = scaled
+		if inner, ok := s.original.Op.(linsys.TransposeOperator); ok {
+			s.Problem.Op = scaledTransposable{scaled, inner}
+		}
+		return true
+	}
+	signs := from.RowSigns()
+	reshaped = to == nil || !slices.Equal(to.Ptr, from.Ptr) || !slices.Equal(to.Index, from.Index) || !slices.Equal(signs, s.signs)
+	if reshaped {
+		to = &sparsemat.Matrix{Rows: from.Rows, Cols: from.Cols, Ptr: from.Ptr, Index: from.Index, Value: make([]float64, from.NNZ())}
+		s.Problem.M, s.Problem.Op, s.signs = to, to, signs
+	}
+	for i, row := range s.units.Row {
+		for k := from.Ptr[i]; k < from.Ptr[i+1]; k++ {
+			// The factors are multiplied first, which keeps symmetry exact.
+			to.Value[k] = from.Value[k] * (row * s.units.Col[from.Index[k]])
+		}
+	}
+	return reshaped
+}
+
+// Restrict maps a point of the original problem to the scaled one. The two
+// slices may be the same.
+func (s *Scaling) Restrict(dst, x []float64) {
+	for i, col := range s.units.Col {
+		dst[i] = x[i] / col / s.units.Size
+	}
+}
+
+// Lift maps a vector of the scaled problem to the original one. A point at or
+// beyond a bound lands exactly on it.
+func (s *Scaling) Lift(dst, v []float64, kind Vector) {
+	for i, vi := range v {
+		switch {
+		case kind == Multiplier:
+			dst[i] = vi * s.units.Row[i]
+		case kind == Direction:
+			dst[i] = vi * s.units.Col[i]
+		case vi <= s.Problem.Lower[i]:
+			dst[i] = s.original.Lower[i]
+		case vi >= s.Problem.Upper[i]:
+			dst[i] = s.original.Upper[i]
+		default:
+			dst[i] = vi * s.units.Size * s.units.Col[i]
+		}
+	}
+}
+
+// scaledOperator is diag(scale)·M·diag(scale) for a matrix-free M.
+type scaledOperator struct {
+	inner          linsys.Operator
+	scale, scratch []float64
+}
+
+func (o *scaledOperator) Dims() (rows, cols int) { return o.inner.Dims() }
+
+func (o *scaledOperator) MulVec(dst, x []float64) {
+	o.inner.MulVec(dst, floats.MulTo(o.scratch, x, o.scale))
+	floats.Mul(dst, o.scale)
+}
+
+type scaledTransposable struct {
+	*scaledOperator
+	transposable linsys.TransposeOperator
+}
+
+func (o scaledTransposable) MulVecTrans(dst, x []float64) {
+	o.transposable.MulVecTrans(dst, floats.MulTo(o.scratch, x, o.scale))
+	floats.Mul(dst, o.scale)
+}
+
+// ScaledBackend lets a backend that works on the original matrix, as a user's
+// own does, solve the systems of the scaled problem.
+type ScaledBackend struct {
+	linsys.Backend
+	scaling *Scaling
+	d, b    []float64
+}
+
+// Adapt wraps a backend that has analysed the original matrix.
+func (s *Scaling) Adapt(inner linsys.Backend) *ScaledBackend {
+	n := s.Problem.N()
+	return &ScaledBackend{inner, s, make([]float64, n), make([]float64, n)}
+}
+
+// Factor implements linsys.Backend.
+func (b *ScaledBackend) Factor(ctx context.Context, d []float64) error {
+	units := b.scaling.units
+	for i, di := range d {
+		b.d[i] = di / (units.Row[i] * units.Col[i])
+	}
+	return b.Backend.Factor(ctx, b.d)
+}
+
+// Solve implements linsys.Backend.
+func (b *ScaledBackend) Solve(ctx context.Context, dst, rhs []float64, tol float64) error {
+	units := b.scaling.units
+	for i, row := range units.Row {
+		b.b[i] = rhs[i] / row
+	}
+	err := b.Backend.Solve(ctx, dst, b.b, tol)
+	for i, col := range units.Col {
+		dst[i] /= col
+	}
+	return err
+}

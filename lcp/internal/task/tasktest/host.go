@@ -1,0 +1,98 @@
+// Package tasktest lets a method be tested apart from the solver.
+package tasktest
+
+import (
+	"context"
+	"errors"
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/sparselcp/sparselcp/internal/budget"
+	"github.com/sparselcp/sparselcp/lcp/internal/task"
+	"github.com/sparselcp/sparselcp/linsys"
+	"github.com/sparselcp/sparselcp/sparsemat"
+)
+
+// ErrSteps ends a run that passes Host.MaxSteps.
+var ErrSteps = errors.New("too many steps")
+
+// Standard returns the problem with the bounds 0 and +∞.
+func Standard(m *sparsemat.Matrix, q []float64) *task.Problem {
+	upper := make([]float64, len(q))
+	floats.AddConst(math.Inf(1), upper)
+	return &task.Problem{Op: m, M: m, Q: q, Lower: make([]float64, len(q)), Upper: upper}
+}
+
+// Host is a plain task.Host that judges points by the natural residual.
+type Host struct {
+	Problem         *task.Problem
+	Account         *budget.Budget
+	Steps, MaxSteps int
+	// X is the last point offered, clipped to the bounds.
+	X []float64
+
+	s        []float64
+	backends map[linsys.Kind]linsys.Backend
+}
+
+// NewHost returns a host for p with no memory limit.
+func NewHost(p *task.Problem) *Host {
+	return &Host{
+		Problem: p, Account: budget.New(0), MaxSteps: 1_000_000,
+		X: make([]float64, p.N()), s: make([]float64, p.N()),
+		backends: map[linsys.Kind]linsys.Backend{},
+	}
+}
+
+// Step implements task.Host.
+func (h *Host) Step(task.Progress) error {
+	if h.Steps++; h.Steps > h.MaxSteps {
+		return ErrSteps
+	}
+	return nil
+}
+
+// Offer implements task.Host.
+func (h *Host) Offer(x []float64) float64 {
+	p := h.Problem
+	for i, v := range x {
+		h.X[i] = p.Clip(i, v)
+	}
+	p.Slack(h.s, h.X)
+	worst := 0.0
+	for i, v := range h.X {
+		worst = max(worst, math.Abs(max(min(h.s[i], v-p.Lower[i]), v-p.Upper[i])))
+	}
+	if math.IsNaN(worst) {
+		return math.Inf(1)
+	}
+	return worst / (1 + floats.Norm(p.Q, math.Inf(1))) / h.Tolerance()
+}
+
+// Finish implements task.Host by offering x as it is.
+func (h *Host) Finish(_ context.Context, _ linsys.Backend, x, _ []float64) (bool, error) {
+	return h.Offer(x) <= 1, nil
+}
+
+// Backend implements task.Host.
+func (h *Host) Backend(ctx context.Context, kind linsys.Kind) (linsys.Backend, error) {
+	if sys := h.backends[kind]; sys != nil {
+		return sys, nil
+	}
+	sys, err := linsys.New(kind, linsys.Options{Threads: 1})
+	if err != nil {
+		return nil, err
+	}
+	h.backends[kind] = sys
+	return sys, sys.Analyze(ctx, h.Problem.Op)
+}
+
+// Budget implements task.Host.
+func (h *Host) Budget() *budget.Budget { return h.Account }
+
+// Tolerance implements task.Host.
+func (h *Host) Tolerance() float64 { return 1e-8 }
+
+// Threads implements task.Host.
+func (h *Host) Threads() int { return 1 }

@@ -1,0 +1,132 @@
+package lcp
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"strings"
+
+	"github.com/sparselcp/sparselcp/lcp/internal/task"
+)
+
+var (
+	// errSkipped is returned by an attempt that does not apply to the problem.
+	errSkipped = errors.New("not applicable")
+	// errSettled cuts a method short once the referee has what it needs.
+	errSettled = errors.New("settled")
+)
+
+// attempt is one try at settling the problem.
+type attempt struct {
+	name   string
+	method Method
+	run    func(*Solver, context.Context) error
+	// rescue marks a try at a hard problem, which more memory would not replace.
+	rescue bool
+}
+
+// appendPolicy lists the attempts of a method in order. Auto goes from the
+// cheapest, through the workhorse and the proof of infeasibility, to the
+// methods that ask nothing of M.
+func appendPolicy(list []attempt, method Method) []attempt {
+	trivial := attempt{"the nearest point to 0", Presolve, (*Solver).tryTrivial, false}
+	blocks := attempt{"block by block", Presolve, (*Solver).tryTriangular, false}
+	interior := attempt{"mehrotra", Mehrotra, (*Solver).tryInterior, false}
+	proof := attempt{"a proof of infeasibility", Mehrotra, (*Solver).tryInfeasible, false}
+	switch method {
+	case Darvay:
+		return append(list, attempt{"darvay", Darvay, (*Solver).tryDarvay, false})
+	case Mehrotra:
+		return append(list, trivial, blocks, interior, proof)
+	case Lemke:
+		return append(list, trivial, blocks, attempt{"lemke", Lemke, (*Solver).tryLemke, false})
+	case Newton:
+		return append(list, trivial,
+			attempt{"active-set newton", Newton, (*Solver).tryActiveSet, false}, blocks,
+			attempt{"semismooth newton", Newton, (*Solver).trySemismooth, false})
+	}
+	return append(list, trivial,
+		attempt{"active-set newton", Newton, (*Solver).tryActiveSetIfCheap, false}, blocks, interior, proof,
+		attempt{"independent blocks", Presolve, (*Solver).tryIndependent, true},
+		attempt{"lemke from the best point", Lemke, (*Solver).polishByLemke, true},
+		attempt{"mehrotra from further inside", Mehrotra, (*Solver).retryInterior, true},
+		attempt{"semismooth newton from the best point", Newton, (*Solver).polishBySemismooth, true},
+		attempt{"lemke", Lemke, (*Solver).tryLemke, true},
+		attempt{"enumeration", Lemke, (*Solver).tryEnumeration, true},
+		attempt{"semismooth newton", Newton, (*Solver).trySemismooth, true},
+		attempt{"darvay", Darvay, (*Solver).rescueByDarvay, true})
+}
+
+// followPolicy makes one attempt after another until the problem is settled or
+// a limit is reached. It returns the error that ended the last.
+func (s *Solver) followPolicy(ctx context.Context) error {
+	var storage [16]attempt
+	last := task.ErrStalled
+	for _, next := range appendPolicy(storage[:0], s.settings.Method) {
+		if err := s.interruption(); err != nil {
+			return err
+		}
+		if next.rescue && s.ledger.neededBytes > 0 {
+			break
+		}
+		before := s.ledger.stats.Iterations
+		err := s.make(ctx, next)
+		switch {
+		case s.referee.settled():
+			return nil
+		case errors.Is(err, errSkipped):
+			continue
+		case !s.gaveUp(err):
+			return err
+		}
+		reason := strings.TrimPrefix(err.Error(), task.ErrStalled.Error()+": ")
+		s.ledger.tried = append(s.ledger.tried, fmt.Sprintf("%s (%d iterations: %s)", next.name, s.ledger.stats.Iterations-before, reason))
+		if !errors.Is(last, errMethodLimit) {
+			last = err
+		}
+		s.makeRoom()
+	}
+	return last
+}
+
+// make runs one attempt, and credits it if it improved the answer.
+func (s *Solver) make(ctx context.Context, a attempt) error {
+	l := &s.ledger
+	l.method, l.kind, l.stopAt = a.method, "", 0
+	improvements := s.referee.improvements
+	err := a.run(s, ctx)
+	s.plain.settle()
+	if s.prepared != nil {
+		s.prepared.settle()
+	}
+	if s.referee.improvements > improvements || !s.referee.hasPoint() && !errors.Is(err, errSkipped) {
+		l.stats.Method, l.stats.Linsys = l.method, l.kind
+	}
+	if err == nil && !s.referee.settled() {
+		return task.ErrStalled
+	}
+	return err
+}
+
+// makeRoom frees the memory of a failed attempt, if memory is limited.
+// Otherwise the next attempt, or the next solve, can use its analysis.
+func (s *Solver) makeRoom() {
+	if s.settings.MemoryLimit == 0 {
+		return
+	}
+	s.releasePlain()
+	if s.prepared != nil {
+		s.prepared.release()
+	}
+}
+
+func (s *Solver) releasePlain() {
+	if s.activeSet != nil {
+		s.activeSet.Release()
+		s.activeSet = nil
+	}
+	s.plain.release()
+	if s.prepared != nil && s.keepsMatrix() {
+		s.prepared.release() // its backend is plain's
+	}
+}

@@ -1,0 +1,161 @@
+package lcp
+
+import (
+	"context"
+
+	"github.com/sparselcp/sparselcp/internal/budget"
+	"github.com/sparselcp/sparselcp/lcp/internal/mehrotra"
+	"github.com/sparselcp/sparselcp/lcp/internal/presolve"
+	"github.com/sparselcp/sparselcp/linsys"
+)
+
+// prepared is the problem after presolve and scaling, on which most methods work.
+type prepared struct {
+	host
+	reduction *presolve.Reduction // nil without presolve
+	scaling   *presolve.Scaling
+	interior  *mehrotra.Method
+	// observe is a method value, kept so that a re-solve need not allocate it.
+	observe func(x, dx []float64) error
+
+	whole, part []float64 // scratch, for the user's problem and for this one
+	bytes       int64
+	// current and currentMatrix say whether the user's vectors and matrix are
+	// as they were when this was made from them.
+	current, currentMatrix bool
+}
+
+// presolves reports whether unknowns may be removed. A user's backend or
+// preconditioner knows only the user's own M.
+func (s *Solver) presolves() bool { return !s.settings.NoPresolve && !s.keepsMatrix() }
+
+func (s *Solver) keepsMatrix() bool {
+	return s.problem.M == nil || s.settings.Backend != nil || s.settings.Preconditioner != nil
+}
+
+// prepare brings the prepared problem up to date with the user's.
+func (s *Solver) prepare() (*prepared, error) {
+	if s.prepared == nil {
+		p, err := newPrepared(s)
+		if err != nil {
+			return nil, err
+		}
+		s.prepared = p
+	}
+	if p := s.prepared; !p.current {
+		if err := p.update(); err != nil {
+			s.dropPrepared()
+			return nil, err
+		}
+	}
+	return s.prepared, nil
+}
+
+func newPrepared(s *Solver) (*prepared, error) {
+	n := s.problem.N()
+	p := &prepared{bytes: budget.Floats(4, n) + presolve.ScalingBytes(&s.problem)}
+	if s.presolves() {
+		p.bytes += presolve.ReductionBytes(&s.problem)
+	}
+	if err := s.account.Reserve(p.bytes); err != nil {
+		return nil, err
+	}
+	p.whole, p.part = make([]float64, n), make([]float64, n)
+	source := &s.problem
+	if s.presolves() {
+		p.reduction = presolve.NewReduction(source, s.account)
+		source = &p.reduction.Problem
+	}
+	p.scaling = presolve.NewScaling(source)
+	p.host = host{solver: s, problem: &p.scaling.Problem, judge: func(x []float64) float64 {
+		return s.referee.offer(p.lift(x, presolve.Point))
+	}}
+	if s.keepsMatrix() {
+		p.borrow = func(ctx context.Context) (linsys.Backend, error) {
+			sys, err := s.plain.Backend(ctx, linsys.Auto)
+			return p.scaling.Adapt(sys), err
+		}
+	}
+	p.interior, p.observe = mehrotra.New(p.problem, p), p.watchDirection
+	return p, nil
+}
+
+func (p *prepared) update() error {
+	newMatrix := !p.currentMatrix
+	if p.reduction != nil {
+		before := p.reduction.Problem.M
+		if err := p.reduction.Update(newMatrix); err != nil {
+			return err
+		}
+		newMatrix = newMatrix || p.reduction.Problem.M != before
+	}
+	if reshaped := p.scaling.Update(newMatrix); reshaped {
+		p.release()
+	}
+	p.current, p.currentMatrix = true, true
+	return nil
+}
+
+// release drops the interior-point workspace and the backend.
+func (p *prepared) release() {
+	p.interior.Release()
+	p.host.release()
+}
+
+func (s *Solver) dropPrepared() {
+	if p := s.prepared; p != nil {
+		p.release()
+		if p.reduction != nil {
+			p.reduction.Release()
+		}
+		s.account.Release(p.bytes)
+		s.prepared = nil
+	}
+}
+
+// lift maps a vector of this problem to the user's. The result is scratch.
+func (p *prepared) lift(v []float64, kind presolve.Vector) []float64 {
+	part := p.part[:len(v)]
+	p.scaling.Lift(part, v, kind)
+	if p.reduction == nil {
+		return part
+	}
+	p.reduction.Lift(p.whole, part, kind)
+	return p.whole
+}
+
+// restrict maps a point of the user's problem, or nil, to this one. The result
+// is scratch, which a method must copy before it offers a point.
+func (p *prepared) restrict(x []float64) []float64 {
+	if x == nil {
+		return nil
+	}
+	part := p.part[:p.problem.N()]
+	if p.reduction != nil {
+		p.reduction.Restrict(part, x)
+		x = part
+	}
+	p.scaling.Restrict(part, x)
+	return part
+}
+
+// proves reports whether y, given for this problem, proves the user's infeasible.
+func (p *prepared) proves(y []float64) bool {
+	return p.solver.referee.offerFarkas(p.lift(y, presolve.Multiplier))
+}
+
+// watchDirection looks in an interior-point direction for evidence about M, and
+// once the iterates have run far away, for a proof of infeasibility.
+func (p *prepared) watchDirection(x, dx []float64) error {
+	const farAway = 1e6
+	p.solver.evidence.watcher.Observe(p.lift(dx, presolve.Direction))
+	for _, xi := range x {
+		if xi > farAway || xi < -farAway {
+			if p.proves(dx) || p.proves(x) {
+				return errSettled
+			}
+			break
+		}
+	}
+	return nil
+}

@@ -1,0 +1,93 @@
+package linsys
+
+import (
+	"context"
+	"errors"
+	"runtime"
+
+	"github.com/sparselcp/sparselcp/sparsemat"
+)
+
+// krylovWorthTrying is the flops of one factorisation, for each entry of M,
+// above which a few thousand Krylov steps are cheaper.
+const krylovWorthTrying = 3e5
+
+// autoBackend factors if that fits and pays. Otherwise it iterates, and goes
+// back to factors that fit once iterating fails.
+type autoBackend struct {
+	options Options
+	op      Operator
+	active  Reporter
+	// canFactor means that the active backend is Krylov by choice.
+	canFactor bool
+	d         []float64
+	past      Stats // the work of backends that were given up
+}
+
+func (b *autoBackend) Analyze(ctx context.Context, op Operator) error {
+	*b = autoBackend{options: b.options, op: op}
+	if m, ok := op.(*sparsemat.Matrix); ok && b.options.Preconditioner == nil {
+		b.active = newDirect(Direct, b.options)
+		err := b.active.Analyze(ctx, m)
+		var short *MemoryError
+		switch {
+		case err == nil && b.active.Stats().FactorFlops <= krylovWorthTrying*float64(m.NNZ()):
+			return nil
+		case err == nil:
+			b.canFactor = true
+		case errors.As(err, &short):
+			b.past.NeededBytes = short.Need
+		case !errors.Is(err, ErrUnsupported):
+			return err
+		}
+	}
+	return b.change(ctx, newKrylov(b.options))
+}
+
+// change puts next in the place of the active backend.
+func (b *autoBackend) change(ctx context.Context, next Reporter) error {
+	if b.active != nil {
+		b.past = b.Stats()
+		b.active = nil
+		if b.options.MemoryLimit > 0 {
+			runtime.GC() // the limit has room for one of them
+		}
+	}
+	b.active = next
+	return next.Analyze(ctx, b.op)
+}
+
+func (b *autoBackend) Bytes() int64 { return b.active.Bytes() }
+
+func (b *autoBackend) Stats() Stats {
+	if b.active == nil {
+		return b.past
+	}
+	stats := b.active.Stats()
+	stats.Factorizations += b.past.Factorizations
+	stats.Iterations += b.past.Iterations
+	stats.AnalyzeTime += b.past.AnalyzeTime
+	stats.FactorTime += b.past.FactorTime
+	stats.NeededBytes = max(stats.NeededBytes, b.past.NeededBytes)
+	return stats
+}
+
+func (b *autoBackend) Factor(ctx context.Context, d []float64) error {
+	b.d = d
+	return b.active.Factor(ctx, d)
+}
+
+func (b *autoBackend) Solve(ctx context.Context, dst, rhs []float64, tol float64) error {
+	err := b.active.Solve(ctx, dst, rhs, tol)
+	if !b.canFactor || !errors.Is(err, ErrInaccurate) {
+		return err
+	}
+	b.canFactor = false
+	if err := b.change(ctx, newDirect(Direct, b.options)); err != nil {
+		return err
+	}
+	if err := b.active.Factor(ctx, b.d); err != nil {
+		return err
+	}
+	return b.active.Solve(ctx, dst, rhs, tol)
+}

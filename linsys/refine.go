@@ -1,0 +1,171 @@
+package linsys
+
+import (
+	"context"
+	"fmt"
+	"math"
+
+	"github.com/sparselcp/sparselcp/internal/budget"
+	"github.com/sparselcp/sparselcp/linsys/internal/krylov"
+	"github.com/sparselcp/sparselcp/sparsemat"
+)
+
+const (
+	// refineSteps is the length of one cycle of GMRES. Factors that are worth
+	// keeping are wrong in only a few directions.
+	refineSteps = 6
+	// refineCycles is the most cycles, and refineGain the factor by which each
+	// must shrink the residual to earn the next.
+	refineCycles = 4
+	refineGain   = 0.1
+	// roundingLevel is the residual, as a share of the terms that it is summed
+	// from, below which no method can go.
+	roundingLevel = 1e-15
+)
+
+// inverse is an approximate inverse of M + D.
+type inverse interface{ Solve(dst, b []float64) }
+
+// refiner turns factors that are regularised or unstable into accurate
+// solutions, by using them to precondition GMRES on the true system.
+type refiner struct {
+	m       *sparsemat.Matrix
+	d       []float64
+	factors inverse
+	// size is the largest magnitude in M.
+	size                   float64
+	weight, residual, best []float64
+	gmres                  *krylov.GMRES // made when first needed
+	steps                  int
+}
+
+func refinerBytes(n int) int64 { return budget.Floats(3+krylov.GMRESVectors(refineSteps), n) }
+
+// explicit returns the matrix behind an operator, which a factorisation needs.
+func explicit(op Operator) (*sparsemat.Matrix, error) {
+	m, ok := op.(*sparsemat.Matrix)
+	if !ok {
+		return nil, fmt.Errorf("%w: a matrix-free operator cannot be factored", ErrUnsupported)
+	}
+	return m, checkSquare(m)
+}
+
+// update takes a new diagonal, and weighs each row by the inverse root of its size.
+func (r *refiner) update(d []float64) {
+	if n := len(d); r.weight == nil {
+		r.weight, r.residual, r.best = make([]float64, n), make([]float64, n), make([]float64, n)
+	}
+	r.d, r.size = d, 0
+	for i := range d {
+		_, value := r.m.Row(i)
+		largest := uint64(0) // magnitudes order as their bits do
+		for _, v := range value {
+			largest = max(largest, math.Float64bits(math.Abs(v)))
+		}
+		r.weight[i] = math.Float64frombits(largest)
+		r.size = max(r.size, r.weight[i])
+	}
+	if r.size == 0 {
+		r.size = 1
+	}
+	for i, size := range r.weight {
+		if size == 0 {
+			size = r.size
+		}
+		if !math.IsInf(d[i], 1) {
+			size += d[i]
+		}
+		r.weight[i] = 1 / math.Sqrt(size)
+	}
+}
+
+// MulVec implements krylov.System, for an x that is 0 where it is pinned.
+func (r *refiner) MulVec(dst, x []float64) {
+	r.m.MulVec(dst, x)
+	for i, d := range r.d {
+		if math.IsInf(d, 1) {
+			dst[i] = 0
+		} else {
+			dst[i] += d * x[i]
+		}
+	}
+}
+
+// Precondition implements krylov.System.
+func (r *refiner) Precondition(dst, b []float64) { r.factors.Solve(dst, b) }
+
+// measure sets the residual of x. It returns its weighted norm, and the norm
+// that rounding alone would leave.
+func (r *refiner) measure(x, b []float64) (norm, floor float64) {
+	for i, d := range r.d {
+		if math.IsInf(d, 1) {
+			r.residual[i] = 0
+			continue
+		}
+		index, value := r.m.Row(i)
+		sum := d * x[i]
+		terms := math.Abs(sum)
+		for k, j := range index {
+			term := value[k] * x[j]
+			sum += term
+			terms += math.Abs(term)
+		}
+		r.residual[i] = b[i] - sum
+		e, t := r.residual[i]*r.weight[i], terms*r.weight[i]
+		norm += e * e
+		floor += t * t
+	}
+	return math.Sqrt(norm), roundingLevel * math.Sqrt(floor)
+}
+
+// solve sets dst to the best x that it finds, and returns the factor by which
+// its residual misses the goal: at most 1 for success.
+func (r *refiner) solve(ctx context.Context, dst, b []float64, tol float64) (excess float64, err error) {
+	whole := 0.0
+	for i, d := range r.d {
+		if e := b[i] * r.weight[i]; !math.IsInf(d, 1) {
+			whole += e * e
+		}
+	}
+	whole = math.Sqrt(whole)
+	r.factors.Solve(dst, b)
+	norm, floor := r.measure(dst, b)
+	if !(norm <= math.MaxFloat64) {
+		clear(dst)
+		return math.Inf(1), ctx.Err()
+	}
+	for cycle := 0; norm > max(tol*whole, floor) && cycle < refineCycles; cycle++ {
+		if r.gmres == nil {
+			r.gmres = krylov.NewGMRES(make(krylov.Workspace, krylov.GMRESVectors(refineSteps)*len(b)), refineSteps)
+		}
+		copy(r.best, dst)
+		outcome, err := r.gmres.Improve(ctx, r, dst, r.residual, krylov.Goal{Weight: r.weight, Residual: max(tol*whole, floor), Steps: refineSteps})
+		r.steps += outcome.Steps
+		if err != nil {
+			return math.Inf(1), err
+		}
+		before := norm
+		newNorm, newFloor := r.measure(dst, b)
+		if !(newNorm < before) {
+			copy(dst, r.best)
+			break
+		}
+		if norm, floor = newNorm, newFloor; norm > refineGain*before {
+			break
+		}
+	}
+	if norm == 0 {
+		return 0, ctx.Err()
+	}
+	// A residual near the right-hand side is no solution, however large the x that excuses it.
+	const useless = 1e-2
+	return norm / max(tol*whole, min(floor, useless*whole)), ctx.Err()
+}
+
+// verdict is the error that Solve returns for an excess.
+func verdict(excess float64, err error) error {
+	if err == nil && !(excess <= 1) {
+		return ErrInaccurate
+	}
+	return err
+}
