@@ -1,3 +1,4 @@
+#include "go_asm.h"
 #include "textflag.h"
 
 // The kernels here work on tiles of 8 rows, whose addresses are in R8 to R15.
@@ -202,7 +203,10 @@ added:
 	VZEROUPPER
 	RET
 
-#define LOAD(k, row, a, b, c) VMOVUPD (row), a
+#define LOAD(k, row, a, b, c) VMOVUPD (row), a; PREFETCHT0 64(row)
+
+// FETCH_OUTPUT asks for the same place in the next block of rows, SI bytes on.
+#define FETCH_OUTPUT(k, row, a, b, c) PREFETCHT1 (row)(SI*1)
 
 // SUBSTITUTE takes from each row its lane j times row j of the triangle at BX,
 // unless the width in DX ends there.
@@ -256,6 +260,9 @@ nextTile:
 	POINT_ROWS(SI, CX)
 	LEAQ (R15)(SI*8), SI
 	MOVQ SI, tile-8(SP)
+	MOVQ stride+8(FP), SI
+	IMULQ $(8*const_RowBlock), SI
+	EACH_ROW(FETCH_OUTPUT)
 	MOVQ strip_base+56(FP), SI
 	MOVQ depth+40(FP), AX
 	NEGQ AX

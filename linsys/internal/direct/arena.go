@@ -48,6 +48,7 @@ func reallocate[T any](account *budget.Budget, slice *[]T, n int) error {
 		return err
 	}
 	*slice = make([]T, n)
+	preferHugePages(*slice)
 	return nil
 }
 

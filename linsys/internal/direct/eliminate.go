@@ -5,6 +5,10 @@ import "github.com/sparselcp/sparselcp/linsys/internal/dense"
 // eliminate factors the panel in the workspace and stores it.
 func (w *worker) eliminate(p *panel) {
 	width, height := int(p.width), int(p.height)
+	if width == 1 {
+		w.eliminateColumn(p)
+		return
+	}
 	for col := 0; col < width; col += dense.Lanes {
 		w.eliminateWindow(p, col)
 	}
@@ -18,6 +22,17 @@ func (w *worker) eliminate(p *panel) {
 				dense.Eliminate(out.Slice(top, end), work.Slice(width+top, width+end), col,
 					w.stripAbove(side, col), &w.blocks[side][col/dense.Lanes])
 			}
+		}
+	}
+}
+
+// eliminateColumn is eliminate for a panel too narrow to repay the kernels.
+func (w *worker) eliminateColumn(p *panel) {
+	inverse := w.acceptPivot(p.first, w.work[upper].Data[0])
+	for side := range w.sides() {
+		work, out := w.work[side].Data, w.below(side, p, 0)[:p.height]
+		for i := range out {
+			out[i] = dense.Flush(work[(1+i)*dense.Lanes] * inverse)
 		}
 	}
 }
@@ -71,7 +86,7 @@ func (w *worker) eliminateCorner(p *panel, col, size int) {
 
 // acceptPivot records the pivot of a column, regularised, and returns its reciprocal.
 func (w *worker) acceptPivot(col int32, pivot float64) (inverse float64) {
-	sign := w.sign(w.unknown[col])
+	sign := float64(w.signs[col])
 	if w.regularization.rejects(sign * pivot) {
 		pivot = sign * w.regularization.Replacement
 		w.perturbed++

@@ -97,3 +97,9 @@ func (f *Factors) below(side int, p *panel, from int) []float64 {
 	w := int(p.width)
 	return f.values[side][int(p.values)+dense.TriangleLen(w)+from*w:]
 }
+
+func newStorage(n int) []float64 {
+	data := dense.Aligned(n)
+	preferHugePages(data)
+	return data
+}

@@ -104,29 +104,16 @@ func (f *front) add(c contribution) {
 // assemble adds the entries of M + D that first appear in the front of n.
 func (p *Pivoted) assemble(n *node) {
 	f := &p.front
+	add := func(row, col int32, value float64) {
+		if !p.pinned(row) && !p.pinned(col) {
+			f.Row(int(f.rowAt[row]))[f.colAt[col]] += value
+		}
+	}
+	for k := int(n.panel); k >= 0 && p.panels[k].first >= n.first; k-- {
+		p.eachEntry(k, add)
+	}
 	for j := n.first; j < n.end; j++ {
-		if p.pinned(j) {
-			continue
-		}
-		i, row, col := p.unknown[j], f.Row(int(f.rowAt[j])), f.Data[f.colAt[j]:]
-		row[f.colAt[j]] += p.d[i] + p.regularization.Shift
-		index, value := p.m.Row(int(i))
-		for k, other := range index {
-			if at := p.position[other]; at >= j && !p.pinned(at) {
-				row[f.colAt[at]] += value[k]
-				if p.signs != nil && at > j {
-					col[int(f.rowAt[at])*f.Stride] += p.sign(i) * p.sign(other) * value[k]
-				}
-			}
-		}
-		if p.signs != nil {
-			continue
-		}
-		for _, e := range p.lower.column(j) {
-			if !p.pinned(e.row) {
-				col[int(f.rowAt[e.row])*f.Stride] += p.m.Value[e.at]
-			}
-		}
+		add(j, j, p.d[p.unknown[j]]+p.regularization.Shift)
 	}
 }
 

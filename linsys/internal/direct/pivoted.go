@@ -29,7 +29,7 @@ type Pivoted struct {
 
 	d              []float64
 	regularization Regularization
-	weight         []float64 // of each column, when entries of a row are compared
+	weight         []float64 // of each column, when entries of a row are compared; 0 if pinned
 	nodes          []node
 	stack          contributions
 	front          front
@@ -154,16 +154,17 @@ func (p *Pivoted) rowsUnder(n *node) []int32 { return p.rowsOf(&p.panels[n.panel
 
 func (p *Pivoted) plannedSize(n *node) int { return int(n.end-n.first) + len(p.rowsUnder(n)) }
 
-func (p *Pivoted) pinned(col int32) bool { return p.d[p.unknown[col]] > math.MaxFloat64 }
+func (p *Pivoted) pinned(col int32) bool { return p.weight[col] == 0 }
 
 // weighColumns finds the weights that equilibrate the columns of M + D, once the
 // rows of M are equilibrated. A column with a huge d then has only small
 // entries elsewhere, and makes no other pivot look unsafe.
 func (p *Pivoted) weighColumns() {
-	largest := p.weight
+	largest := p.x // by unknown
 	clear(largest)
-	for i, row := range p.position {
-		if p.pinned(row) {
+	for i, d := range p.d[:len(largest)] {
+		if d > math.MaxFloat64 {
+			largest[i] = d
 			continue
 		}
 		index, value := p.m.Row(i)
@@ -171,15 +172,15 @@ func (p *Pivoted) weighColumns() {
 		for _, v := range value {
 			scale = max(scale, math.Abs(v))
 		}
-		diagonal := p.d[i] + p.regularization.Shift
+		diagonal := d + p.regularization.Shift
 		scale = cmp.Or(scale, diagonal, 1)
 		for k, j := range index {
-			largest[p.position[j]] = max(largest[p.position[j]], math.Abs(value[k])/scale)
+			largest[j] = max(largest[j], math.Abs(value[k])/scale)
 		}
-		largest[row] = max(largest[row], diagonal/scale)
+		largest[i] = max(largest[i], diagonal/scale)
 	}
-	for j, size := range largest {
-		p.weight[j] = 1 / cmp.Or(size, 1)
+	for j, i := range p.unknown {
+		p.weight[j] = 1 / cmp.Or(largest[i], 1)
 	}
 }
 

@@ -48,9 +48,9 @@ func (f *Factors) forward(_, id int) {
 
 // load copies the right-hand side for a range of columns.
 func (f *Factors) load(first, end int32) {
-	x, pivots, b := f.x[first:end], f.pivots[first:end], f.b
+	x, pivots, signs, b := f.x[first:end], f.pivots[first:end], f.signs[first:end], f.b
 	for j, i := range f.unknown[first:end] {
-		x[j] = f.sign(i) * b[i]
+		x[j] = float64(signs[j]) * b[i]
 		if pivots[j] == 0 {
 			x[j] = 0
 		}

@@ -74,14 +74,14 @@ func mergeColumns(tree *order.Tree) (width []int32) {
 }
 
 // amalgamate forms the supernodes, and numbers the columns to suit them.
-func (s *Symbolic) amalgamate(tree *order.Tree) []supernode {
+func (s *Symbolic) amalgamate(tree *order.Tree) (nodes []supernode, position []int32) {
 	width := mergeColumns(tree)
 	n, count := len(width), 0
 	for _, w := range width {
 		count += int(min(w, 1))
 	}
-	nodes := make([]supernode, count)
-	s.unknown, s.position = make([]int32, n), make([]int32, n)
+	nodes = make([]supernode, count)
+	s.unknown, position = make([]int32, n), make([]int32, n)
 	owner := width // each width is read before its place is taken
 	end := int32(n)
 	for j := n - 1; j >= 0; j-- {
@@ -98,15 +98,15 @@ func (s *Symbolic) amalgamate(tree *order.Tree) []supernode {
 		}
 		node := &nodes[owner[j]]
 		node.first--
-		s.unknown[node.first], s.position[tree.Perm[j]] = tree.Perm[j], node.first
+		s.unknown[node.first], position[tree.Perm[j]] = tree.Perm[j], node.first
 	}
-	return nodes
+	return nodes, position
 }
 
 // groupNeighbours sorts the columns of each supernode by their earliest
 // neighbour. Those that one subtree touches then lie together, so its updates
 // fill whole vectors.
-func (s *Symbolic) groupNeighbours(g *order.Graph, nodes []supernode) {
+func (s *Symbolic) groupNeighbours(g *order.Graph, nodes []supernode, position []int32) {
 	var keys []uint64
 	for _, node := range nodes {
 		if node.width <= dense.Lanes {
@@ -114,16 +114,16 @@ func (s *Symbolic) groupNeighbours(g *order.Graph, nodes []supernode) {
 		}
 		keys = keys[:0]
 		for _, v := range s.unknown[node.first:][:node.width] {
-			earliest := s.position[v]
+			earliest := position[v]
 			for _, u := range g.Adjacent[g.Ptr[v]:g.Ptr[v+1]] {
-				earliest = min(earliest, s.position[u])
+				earliest = min(earliest, position[u])
 			}
 			keys = append(keys, uint64(earliest)<<32|uint64(v))
 		}
 		slices.Sort(keys)
 		for k, key := range keys {
 			v, j := int32(uint32(key)), node.first+int32(k)
-			s.unknown[j], s.position[v] = v, j
+			s.unknown[j], position[v] = v, j
 		}
 	}
 }

@@ -24,15 +24,15 @@ import (
 // Rows and columns are numbered in the order of elimination unless they are
 // called unknowns.
 type Symbolic struct {
-	m        *sparsemat.Matrix
-	signs    []int8  // of the unknowns; nil for LU
-	unknown  []int32 // the unknown of each column
-	position []int32 // the column of each unknown
+	m         *sparsemat.Matrix
+	symmetric bool    // whether diag(signs)·M is, so that one triangle will do
+	signs     []int8  // of each row; all 1 for LU
+	unknown   []int32 // the unknown of each column
 
 	panels  []panel // children come before their parents
 	rows    []int32
 	updates []update
-	lower   lowerEntries // for LU only
+	entries []entry
 	plan    schedule
 
 	stored    int64 // the length of one triangular factor
@@ -48,6 +48,7 @@ type panel struct {
 	values       int64 // where it starts in a factor
 	rows         int   // where its rows below the diagonal block start in Symbolic.rows
 	updates      int   // where its updates end in Symbolic.updates
+	entries      int32 // where its entries end in Symbolic.entries
 	first, width int32 // its columns
 	height       int32 // how many rows it has below the diagonal block
 	task         int32
@@ -58,15 +59,6 @@ func (p *panel) end() int32 { return p.first + p.width }
 // An update says that the rows of an earlier panel, from the given one on,
 // begin with some of this panel's columns.
 type update struct{ source, from int32 }
-
-// lowerEntries lists by column the entries of M that fall below the diagonal,
-// which its rows do not give in that order.
-type lowerEntries struct {
-	ptr     []int32
-	entries []lowerEntry
-}
-
-type lowerEntry struct{ row, at int32 }
 
 // Analyze finds the structure of the factors of m + D when the unknown perm[k]
 // is eliminated k-th, or in an order with about the same fill. If signs is not
@@ -81,15 +73,17 @@ func Analyze(ctx context.Context, m *sparsemat.Matrix, perm []int32, signs []int
 		return nil, err
 	}
 	tree := order.Eliminate(g, perm)
-	s := &Symbolic{m: m, signs: signs}
+	s := &Symbolic{m: m, symmetric: signs != nil}
 	var nodes []supernode
+	var position, owner []int32 // the column of each unknown, and the panel of each column
 	for _, step := range []func(){
-		func() { nodes = s.amalgamate(tree) },
-		func() { s.groupNeighbours(g, nodes) },
+		func() { nodes, position = s.amalgamate(tree) },
+		func() { s.groupNeighbours(g, nodes, position) },
 		func() { s.findRows(ctx, g, nodes) },
-		func() { s.cutPanels(nodes) },
-		s.listUpdates,
-		s.listLowerEntries,
+		func() { s.cutPanels(nodes); s.orderSigns(signs) },
+		func() { owner = s.panelOfColumns(); s.listUpdates(owner) },
+		func() { s.sortEntries(position, owner) },
+		func() { s.placeEntries(position) },
 		func() { s.plan = s.newSchedule(threads) },
 	} {
 		if step(); ctx.Err() != nil {
@@ -107,8 +101,8 @@ func (s *Symbolic) Flops() float64 { return s.flops }
 
 // Bytes returns the memory that s and one Factors hold together.
 func (s *Symbolic) Bytes() int64 {
-	structure := bytesOf(s.unknown) + bytesOf(s.position) + bytesOf(s.panels) + bytesOf(s.rows) +
-		bytesOf(s.updates) + bytesOf(s.lower.ptr) + bytesOf(s.lower.entries) + s.plan.bytes()
+	structure := bytesOf(s.unknown) + bytesOf(s.signs) + bytesOf(s.panels) + bytesOf(s.rows) +
+		bytesOf(s.updates) + bytesOf(s.entries) + s.plan.bytes()
 	factors := 8*s.Entries() + budget.Floats(1, len(s.unknown)) + int64(len(s.panels))
 	return structure + factors + int64(s.plan.threads)*s.workerBytes()
 }
@@ -120,17 +114,19 @@ func bytesOf[T any](list []T) int64 {
 
 // sides returns how many triangular factors are computed.
 func (s *Symbolic) sides() int {
-	if s.signs != nil {
+	if s.symmetric {
 		return 1
 	}
 	return 2
 }
 
-func (s *Symbolic) sign(unknown int32) float64 {
-	if s.signs == nil {
-		return 1
+func (s *Symbolic) orderSigns(signs []int8) {
+	s.signs = make([]int8, len(s.unknown))
+	for j, i := range s.unknown {
+		if s.signs[j] = 1; s.symmetric {
+			s.signs[j] = signs[i]
+		}
 	}
-	return float64(s.signs[unknown])
 }
 
 func (s *Symbolic) rowsOf(p *panel) []int32 { return s.rows[p.rows:][:p.height] }
@@ -171,7 +167,7 @@ func (s *Symbolic) cutPanels(nodes []supernode) {
 			s.panels = append(s.panels, p)
 			w, h := int(p.width), int(p.height)
 			s.stored += int64(dense.TriangleLen(w)) + int64(w)*int64(h)
-			s.workspace = max(s.workspace, dense.Padded(w)*(w+h))
+			s.workspace = max(s.workspace, p.area())
 			s.widest, s.tallest = max(s.widest, w), max(s.tallest, w+h)
 			s.flops += float64(s.sides()) * (sumOfSquares(w+h) - sumOfSquares(h))
 		}
@@ -196,8 +192,7 @@ func (s *Symbolic) panelOfColumns() []int32 {
 
 // listUpdates gives each panel its updates, in the order of their sources. That
 // fixed order is why the factors do not depend on the threads.
-func (s *Symbolic) listUpdates() {
-	owner := s.panelOfColumns()
+func (s *Symbolic) listUpdates(owner []int32) {
 	each := func(visit func(target *panel, u update)) {
 		for source := range s.panels {
 			rows := s.rowsOf(&s.panels[source])
@@ -219,32 +214,3 @@ func (s *Symbolic) listUpdates() {
 		target.updates++
 	})
 }
-
-func (s *Symbolic) listLowerEntries() {
-	if s.signs != nil {
-		return
-	}
-	each := func(visit func(col int32, e lowerEntry)) {
-		for i, row := range s.position {
-			for at := s.m.Ptr[i]; at < s.m.Ptr[i+1]; at++ {
-				if col := s.position[s.m.Index[at]]; col < row {
-					visit(col, lowerEntry{row, at})
-				}
-			}
-		}
-	}
-	n := len(s.unknown)
-	ptr := make([]int32, n+2)
-	each(func(col int32, _ lowerEntry) { ptr[col+2]++ })
-	for j := range n {
-		ptr[j+2] += ptr[j+1]
-	}
-	entries := make([]lowerEntry, ptr[n+1])
-	each(func(col int32, e lowerEntry) {
-		entries[ptr[col+1]] = e
-		ptr[col+1]++
-	})
-	s.lower = lowerEntries{ptr[:n+1], entries}
-}
-
-func (l *lowerEntries) column(j int32) []lowerEntry { return l.entries[l.ptr[j]:l.ptr[j+1]] }

@@ -2,12 +2,19 @@ package direct
 
 import "github.com/sparselcp/sparselcp/linsys/internal/dense"
 
+// fewColumns is the most that one column updates faster without the kernels.
+const fewColumns = 3
+
 // update subtracts from the workspace of p what the source contributes: on each
 // side, the source's rows from the given one on, times its pivots, times the
 // transpose of those rows of the other side that are columns of p.
 func (w *worker) update(p, source *panel, from int) {
 	rows := w.rowsOf(source)[from:]
 	cols := rows[:countBelow(rows, p.end())]
+	if source.width == 1 && len(cols) <= fewColumns {
+		w.updateByColumn(p, source, from, len(cols))
+		return
+	}
 	targets, offset := w.targets[:len(rows)], w.offset
 	for k, i := range rows {
 		targets[k] = offset[i]
@@ -25,6 +32,20 @@ func (w *worker) update(p, source *panel, from int) {
 				needed++
 			}
 			dense.Update(w.work[side].Data, targets[top:end], windows[:needed], a.Slice(top, end), w.strips)
+		}
+	}
+}
+
+// updateByColumn is update for a source of one column that meets count of p's.
+func (w *worker) updateByColumn(p, source *panel, from, count int) {
+	rows, pivot, offset := w.rowsOf(source)[from:], w.pivots[source.first], w.offset
+	for side := range w.sides() {
+		a, b := w.below(side, source, from)[:len(rows)], w.below(upper-side, source, from)
+		for k, col := range rows[:count] {
+			work, scale := w.work[side].Data[col-p.first:], b[k]*pivot
+			for i := k; i < len(rows); i++ {
+				work[offset[rows[i]]] -= a[i] * scale
+			}
 		}
 	}
 }

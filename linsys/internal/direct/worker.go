@@ -12,6 +12,7 @@ import (
 // whose rows are whole vectors, and writes the factors only once.
 type worker struct {
 	*Factors
+	space   []float64
 	work    [2]dense.Block // the panel of L and of Uᵀ, diagonal block included
 	offset  []int32        // where each of its rows starts in the workspace
 	targets []int32        // offset, for the rows of one update
@@ -36,15 +37,14 @@ func (s *Symbolic) workerBytes() int64 {
 func (w *worker) init(f *Factors) {
 	blocks := dense.Padded(f.widest) / dense.Lanes
 	*w = worker{
-		Factors: f,
-		offset:  make([]int32, len(f.unknown)), targets: make([]int32, f.tallest),
+		Factors: f, space: newStorage(f.sides() * f.workspace),
+		offset: make([]int32, len(f.unknown)), targets: make([]int32, f.tallest),
 		windows: make([]int32, blocks), strips: dense.Aligned(f.stripsLen()),
 	}
 	for side := range f.sides() {
-		w.work[side].Data = newStorage(f.workspace)
 		w.blocks[side] = make([]dense.Pivots, blocks)
 	}
-	w.work[upper], w.blocks[upper] = w.work[f.sides()-1], w.blocks[f.sides()-1]
+	w.blocks[upper] = w.blocks[f.sides()-1]
 }
 
 func (w *worker) factorPanel(k int) {
@@ -55,8 +55,7 @@ func (w *worker) factorPanel(k int) {
 		clear(w.pivots[p.first:p.end()])
 		return
 	}
-	w.prepare(p)
-	w.assemble(p)
+	w.assemble(k)
 	for _, u := range w.updatesOf(k) {
 		source := &w.panels[u.source]
 		if w.await(p, source); !w.idle[u.source] {
@@ -78,47 +77,21 @@ func (w *worker) allPinned(p *panel) bool {
 	return true
 }
 
-// prepare lays out an empty workspace for p.
-func (w *worker) prepare(p *panel) {
-	stride := int32(dense.Padded(int(p.width)))
-	for side := range w.work {
-		b := &w.work[side]
-		b.Rows, b.Cols, b.Stride = int(p.width+p.height), int(p.width), int(stride)
-		if side < w.sides() {
-			clear(b.Data[:b.Rows*b.Stride])
-		}
+// assemble lays out the workspace for panel k and puts M + D in it.
+func (w *worker) assemble(k int) {
+	p := &w.panels[k]
+	area, stride := p.area(), int(p.stride())
+	space, values := w.space[:w.sides()*area], w.m.Value
+	clear(space)
+	w.work[upper] = dense.Block{Data: space[:area], Rows: int(p.width + p.height), Cols: int(p.width), Stride: stride}
+	w.work[lower] = w.work[upper]
+	w.work[lower].Data = space[len(space)-area:]
+	w.placeRows(w.offset, p)
+	for _, e := range w.entriesOf(k) {
+		space[e.offset()] = e.value(values)
 	}
-	offset := w.offset
-	for j := range p.width {
-		offset[p.first+j] = j * stride
-	}
-	for k, i := range w.rowsOf(p) {
-		offset[i] = (p.width + int32(k)) * stride
-	}
-}
-
-// assemble copies the entries of M + D into the workspace. The diagonal goes
-// to the upper side, which is where eliminate looks for it.
-func (w *worker) assemble(p *panel) {
-	l, u, offset, position := w.work[lower].Data, w.work[upper].Data, w.offset, w.position
-	for c, i := range w.unknown[p.first:p.end()] {
-		j, sign := p.first+int32(c), w.sign(i)
-		diagonal := &u[int(offset[j])+c]
-		if w.d[i] > math.MaxFloat64 {
-			*diagonal = sign * w.d[i]
-			continue
-		}
-		index, value := w.m.Row(int(i))
-		for k, other := range index {
-			if row := position[other]; row >= j {
-				u[int(offset[row])+c] = sign * value[k]
-			}
-		}
-		*diagonal += sign * (w.d[i] + w.regularization.Shift)
-		if w.signs == nil {
-			for _, e := range w.lower.column(j) {
-				l[int(offset[e.row])+c] = w.m.Value[e.at]
-			}
-		}
+	signs, d, shift := w.signs[p.first:p.end()], w.d, w.regularization.Shift
+	for j, i := range w.unknown[p.first:p.end()] {
+		space[j*stride+j] += float64(signs[j]) * (d[i] + shift)
 	}
 }
