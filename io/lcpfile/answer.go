@@ -1,9 +1,11 @@
 package lcpfile
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"io/fs"
+	"os"
 	"path/filepath"
 	"time"
 
@@ -20,27 +22,32 @@ func vectorsOf(result *lcp.Result) []namedVector {
 // it creates if need be. It sets report.Seconds.Write. A nil report stands for
 // NewReport(result, 0).
 //
-// The five files of an earlier answer are removed first, its report before the
-// rest; other files are left alone. So whenever the process is killed or the
-// disk fills, dir holds a whole answer or no result.json. Two writers must not
-// use one directory at once.
+// It starts with [RemoveAnswer], so whenever the process is killed or the disk
+// fills, dir holds a whole answer or no result.json. Two writers must not use
+// one directory at once.
 func WriteAnswer(dir string, result *lcp.Result, report *Report) error {
 	start := time.Now()
 	if report == nil {
 		report = NewReport(result, 0)
 	}
-	vectors, old := vectorsOf(result), []string{ReportFile}
-	for _, v := range vectors {
-		old = append(old, v.name)
-	}
-	if err := prepare(dir, old); err != nil {
+	if err := cmp.Or(os.MkdirAll(dir, 0o777), RemoveAnswer(dir)); err != nil {
 		return err
 	}
-	if err := writeVectors(dir, vectors, writeFile); err != nil {
+	if err := writeVectors(dir, vectorsOf(result), writeFile); err != nil {
 		return err
 	}
 	report.Seconds.Write = time.Since(start).Seconds()
 	return writeFile(filepath.Join(dir, ReportFile), report.Encode)
+}
+
+// RemoveAnswer deletes the files of the answer in dir, its report first. Other
+// files, and dir itself, are left alone. It is no error if there is no answer.
+func RemoveAnswer(dir string) error {
+	old := []string{ReportFile}
+	for _, v := range vectorsOf(&lcp.Result{}) {
+		old = append(old, v.name)
+	}
+	return remove(dir, old)
 }
 
 // ReadAnswer reads the answer in dir. A vector that has no file is nil. Nothing

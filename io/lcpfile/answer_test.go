@@ -42,6 +42,7 @@ func TestStoredAnswerOpensWhole(t *testing.T) {
 	}
 	want := NewReport(storedResult(), 0)
 	want.Seconds.Read, want.Seconds.Write = 0.02, 0.01
+	want.Column, want.Columns = 2, 3
 	if got := must(ReadReport(storedDir)); *got != *want {
 		t.Errorf("read %+v, want %+v", got, want)
 	}
@@ -67,6 +68,15 @@ func TestWriteAnswerReplacesAnEarlierOne(t *testing.T) {
 	}
 	if got := must(ReadAnswer(t.Context(), dir, nil)); got.X != nil || !math.IsNaN(got.Residual) || !math.IsNaN(got.Kappa) {
 		t.Errorf("read %+v", got)
+	}
+}
+
+func TestRemoveAnswer(t *testing.T) {
+	dir := contents{"q.mtx": ones}.save(t)
+	must(0, WriteAnswer(dir, storedResult(), nil))
+	err := errors.Join(RemoveAnswer(dir), RemoveAnswer(filepath.Join(dir, "absent")))
+	if left := must(os.ReadDir(dir)); err != nil || len(left) != 1 || left[0].Name() != "q.mtx" {
+		t.Errorf("left %v, %v", left, err)
 	}
 }
 

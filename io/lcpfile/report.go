@@ -35,6 +35,10 @@ type Report struct {
 	// N and NNZ are the order of M and its stored entries.
 	N   int `json:"n"`
 	NNZ int `json:"nnz"`
+	// Column, counted from 1, is the one that this answers of a q that has
+	// Columns of them. Both are 0 if it has only one.
+	Column  int `json:"column,omitzero"`
+	Columns int `json:"columns,omitzero"`
 	// Residual is that of x.mtx, and Tolerance the most that counted as solved.
 	Residual  Number `json:"residual"`
 	Tolerance Number `json:"tolerance"`
@@ -131,11 +135,14 @@ func ReadReport(dir string) (*Report, error) {
 	}
 	nan := Number(math.NaN())
 	report := &Report{Residual: nan, Tolerance: nan, Kappa: nan, KappaMax: nan}
-	err = json.Unmarshal(bytes.TrimPrefix(text, []byte("\ufeff")), report)
+	// The schema is read on its own, since a newer one may give fields other types.
+	var version struct{ Schema int }
+	text = bytes.TrimPrefix(text, []byte("\ufeff"))
+	err = cmp.Or(json.Unmarshal(text, &version), json.Unmarshal(text, report))
 	const again = "solve the problem again"
 	switch {
-	case report.Schema > schema: // before err, since its fields may have other types
-		cause := fmt.Sprintf("the answer has schema %d, and this release reads up to schema %d", report.Schema, schema)
+	case version.Schema > schema:
+		cause := fmt.Sprintf("the answer has schema %d, and this release reads up to schema %d", version.Schema, schema)
 		return nil, &mtx.Error{File: path, Cause: cause, Mend: "use a newer sparselcp"}
 	case err != nil:
 		return nil, &mtx.Error{File: path, Cause: "the report is damaged: " + err.Error(), Mend: again}

@@ -56,7 +56,7 @@ func WriteProblem(dir string, p lcp.Problem, options *WriteOptions) error {
 			old = append(old, v.name+suffix)
 		}
 	}
-	if err := prepare(dir, old); err != nil {
+	if err := cmp.Or(os.MkdirAll(dir, 0o777), remove(dir, old)); err != nil {
 		return err
 	}
 	write := writeFile
@@ -87,14 +87,11 @@ func writeVectors(dir string, vectors []namedVector, write func(string, func(io.
 	return nil
 }
 
-// prepare makes dir, and removes from it the files old, in that order, and what
-// an interrupted write left behind.
-func prepare(dir string, old []string) error {
-	if err := os.MkdirAll(dir, 0o777); err != nil {
-		return err
-	}
+// remove deletes from dir the files old, in that order, and what an
+// interrupted write left behind.
+func remove(dir string, old []string) error {
 	names, err := list(dir)
-	if err != nil {
+	if err != nil && !errors.Is(err, fs.ErrNotExist) {
 		return err
 	}
 	old = slices.DeleteFunc(old, func(name string) bool { return !slices.Contains(names, name) })

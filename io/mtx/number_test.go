@@ -72,6 +72,10 @@ func TestWriteReadsBackToTheSameBits(t *testing.T) {
 	if !sameBits(must(DecodeVector(t.Context(), &file, &Options{AllowInf: true})), v) {
 		t.Error("the vector changed")
 	}
+	must(0, WriteVector(&file, nil))
+	if empty := must(DecodeVector(t.Context(), &file, nil)); empty == nil || len(empty) != 0 {
+		t.Errorf("the empty vector became %#v", empty)
+	}
 }
 
 func TestWriteErrors(t *testing.T) {

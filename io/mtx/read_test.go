@@ -165,7 +165,7 @@ var vectorTexts = map[string]string{
 	"text row":           " 1.5\t0  -2\n",
 	"numpy heading":      "# q\n1.5e+00\n0\n-2 # last\n",
 	"CSV row":            "a,b,c\r\n1.5, 0 ,-2\r\n",
-	"CSV column":         "\ufeffCosts in 2030,\n\"q\",\n\"1.5\",\n,\n0,\n-2,\n",
+	"CSV column":         "\ufeffCosts in 2030,\n\"\"\n\"q\",\n\"1.5\",\n,\n0,\n-2,\n",
 	"code page heading":  "\xe9t\xe9\n1.5\n0\n-2\n",
 	"semicolons":         "1,5;0;-2\n",
 	"padded commas":      "1,5;\n0;\n-2;\n",
@@ -229,12 +229,13 @@ func TestHeader(t *testing.T) {
 
 func TestWarnings(t *testing.T) {
 	for text, want := range map[string]string{
-		clean: "",
+		"x1,x2\n1,2\n": "",
+		"about 5\n1\n": "line 1: the line \"about 5\" is taken as a heading",
 		"%%MatrixMarket matrix coordinate pattern general\n1 1 1\n1 1\n": "line 1: a pattern file",
 		"%%MatrixMarket matrix array integer general\n2 1\n1\n%\n2.5\n":  "line 5: the banner says integer",
 	} {
 		var got string
-		must(DecodeMatrix(t.Context(), strings.NewReader(text), &Options{Warn: func(message string) { got += message }}))
+		must(DecodeVector(t.Context(), strings.NewReader(text), &Options{Warn: func(message string) { got += message }}))
 		if !strings.HasPrefix(got, want) || (got == "") != (want == "") {
 			t.Errorf("%q: warned %q, want %q", text, got, want)
 		}

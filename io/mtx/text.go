@@ -14,6 +14,8 @@ var (
 	// valueWord matches words that stand for a value, or a missing one, and so
 	// are no heading.
 	valueWord = regexp.MustCompile(`(?i)^(inf|infinity|nan|na|n/a|null|none|true|false|#[a-z][a-z/0]*[!?]|#n/a|#nv)$`)
+	// looseNumber matches a number that is not part of a name.
+	looseNumber = regexp.MustCompile(`[ \t,;:="][+-]?\.?\d`)
 	// grouped matches a number whose comma may mark thousands.
 	grouped = regexp.MustCompile(`^[+-]?[1-9]\d{0,2},\d{3}$`)
 )
@@ -61,7 +63,13 @@ func (t *textReader) readLine(line []byte) error {
 	line = bytes.Trim(withoutComment(line), " \t\f\v\x1a")
 	separators, before := separatorsOf(line), len(t.values)
 	line = bytes.TrimRight(line, ",; \t") // spreadsheets pad with empty cells
-	if len(line) == 0 || t.rows == 0 && isHeading(line) {
+	if len(line) == 0 || t.rows == 0 && len(bytes.Trim(line, `",;`)) == 0 {
+		return nil
+	}
+	if t.rows == 0 && isHeading(line) {
+		if looseNumber.Match(line[:min(len(line), commentBytes)]) {
+			t.warn(t.lines.number, "the line "+quote(line)+" is taken as a heading, though it holds a number")
+		}
 		return nil
 	}
 	for rest := line; len(rest) > 0; {

@@ -38,7 +38,12 @@ func WriteMatrix(w io.Writer, m *sparsemat.Matrix) error {
 
 // WriteVector writes v as a real, general array with one column, in the same
 // digits as [WriteMatrix]. Values that are not finite are inf, -inf and nan.
+// An empty v is written as a 0×1 coordinate file, since SciPy cannot read it
+// as an array.
 func WriteVector(w io.Writer, v []float64) error {
+	if len(v) == 0 {
+		return WriteMatrix(w, &sparsemat.Matrix{Cols: 1, Ptr: []int32{0}})
+	}
 	out := newLineWriter(w, len(v))
 	out.text = fmt.Appendf(out.text, "%s\n%d 1\n", arrayBanner, len(v))
 	for i := 0; i < len(v) && out.err == nil; i++ {
