@@ -97,8 +97,8 @@ func sizeFlag(value *int64) pflag.Value {
 	}}
 }
 
-// pathFlag refuses an empty name, which is most often a shell variable that was never set.
-func pathFlag(value *string) pflag.Value {
+// PathFlag refuses an empty name, which is most often a shell variable that was never set.
+func PathFlag(value *string) pflag.Value {
 	return checkedFlag[string]{value, PathType, func(text string) (string, error) {
 		if text == "" {
 			return "", errors.New("the name is empty")

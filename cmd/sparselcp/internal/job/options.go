@@ -56,7 +56,7 @@ func (o *Options) Register(flags *pflag.FlagSet) {
 	o.RegisterTolerance(flags)
 	flags.Var(countFlag(&o.MaxIterations), "max-iter", "stop after `N` iterations (default: to suit the method)")
 	flags.Var(durationFlag(&o.TimeLimit), "time-limit", "stop after this `TIME`, reading included, such as 90s or 2h")
-	flags.Var(pathFlag(&o.Start), "start", "start from the x in `FILE`")
+	flags.Var(PathFlag(&o.Start), "start", "start from the x in `FILE`")
 	flags.Var(numberFlag(&o.KappaMax, math.Inf(1)), "kappa-max",
 		fmt.Sprintf("a local κ above this `NUMBER` is a witness against M (default %g)", lcp.DefaultKappaMax))
 
@@ -67,7 +67,7 @@ func (o *Options) Register(flags *pflag.FlagSet) {
 	flags.Var(numberFlag(&d.Epsilon, math.Inf(1)), "epsilon", "darvay: the `NUMBER` ε in the published stop test (default 1e-5)")
 	flags.Var(countFlag(&d.Beta), "beta", "darvay: the line search tries `N` points (default 100)")
 	flags.Var(countFlag(&d.BetaMax), "beta-max", "darvay: a failed search doubles them while under `N` (default 1000)")
-	flags.Var(pathFlag(&d.StartSlack), "start-slack", "darvay: start from the s in `FILE`")
+	flags.Var(PathFlag(&d.StartSlack), "start-slack", "darvay: start from the s in `FILE`")
 	addSwitch(flags, &d.NoSafeguard, "safeguard", "darvay: recentre when the line search fails")
 }
 
@@ -77,21 +77,26 @@ func (o *Options) RegisterPlan(flags *pflag.FlagSet) {
 		lcp.Auto, lcp.Mehrotra, lcp.Darvay, lcp.Newton, lcp.Lemke)
 	addChoice(flags, &o.Linsys, "linsys", "the linear solver",
 		linsys.Auto, linsys.Direct, linsys.LDL, linsys.LU, linsys.Krylov, linsys.Dense)
-	flags.Var(sizeFlag(&o.MemoryLimit), "memory-limit",
-		"hold at most `SIZE` in memory, such as 512MiB (default: from the cgroup, Slurm or the machine)")
+	o.RegisterMemory(flags)
 	flags.Var(countFlag(&o.Threads), "threads", "compute on `N` threads (default: the usable cores)")
 	addSwitch(flags, &o.NoPresolve, "presolve", "simplify the problem first")
 }
 
+// RegisterMemory declares --memory-limit.
+func (o *Options) RegisterMemory(flags *pflag.FlagSet) {
+	flags.Var(sizeFlag(&o.MemoryLimit), "memory-limit",
+		"hold at most `SIZE` in memory, such as 512MiB (default: from the cgroup, Slurm or the machine)")
+}
+
 // RegisterBounds declares --lower and --upper.
 func (o *Options) RegisterBounds(flags *pflag.FlagSet) {
-	flags.Var(pathFlag(&o.Lower), "lower", "read the lower bounds from `FILE` (default: lower.mtx, or 0)")
-	flags.Var(pathFlag(&o.Upper), "upper", "read the upper bounds from `FILE` (default: upper.mtx, or none)")
+	flags.Var(PathFlag(&o.Lower), "lower", "read the lower bounds from `FILE` (default: lower.mtx, or 0)")
+	flags.Var(PathFlag(&o.Upper), "upper", "read the upper bounds from `FILE` (default: upper.mtx, or none)")
 }
 
 // RegisterTolerance declares --tol.
 func (o *Options) RegisterTolerance(flags *pflag.FlagSet) {
-	flags.Var(numberFlag(&o.Tolerance, math.Inf(1)), "tol",
+	flags.Var(numberFlag(&o.Tolerance, 1), "tol",
 		fmt.Sprintf("a residual up to this `NUMBER` counts as solved (default %g)", lcp.DefaultTolerance))
 }
 

@@ -1,0 +1,165 @@
+package main
+
+import (
+	"context"
+	"encoding/json"
+	"fmt"
+	"io"
+
+	"github.com/spf13/cobra"
+
+	"github.com/sparselcp/sparselcp/cmd/sparselcp/internal/chart"
+	"github.com/sparselcp/sparselcp/cmd/sparselcp/internal/display"
+	"github.com/sparselcp/sparselcp/cmd/sparselcp/internal/job"
+	"github.com/sparselcp/sparselcp/io/lcpfile"
+	"github.com/sparselcp/sparselcp/lcp"
+)
+
+// solveCommand is one run of solve.
+type solveCommand struct {
+	options job.Options
+	output  output
+
+	stdout   io.Writer
+	progress *display.Progress
+	// The picture is of the first column.
+	history chart.History
+	first   *lcpfile.Report
+}
+
+func newSolveCommand() *cobra.Command {
+	var c solveCommand
+	cmd := &cobra.Command{
+		Use:   "solve {DIR | M.mtx q.mtx}",
+		Short: "Solve a problem, or prove that it has no solution",
+		Long: `Solve finds x within its bounds such that s = Mx + q is ≥ 0 where x is at its
+lower bound, ≤ 0 at its upper bound, and 0 in between.
+
+--out receives x.mtx, s.mtx, any proof (farkas.mtx, witness.mtx), and last
+result.json. If q has several columns, their answers go to DIR/1, DIR/2, …
+Ctrl-C stops the solve and keeps the best point so far.
+
+Exit codes:
+  0  solved
+  1  no answer: stalled, iteration_limit, time_limit, memory_limit or canceled
+  2  bad usage or input; nothing is written
+  3  infeasible, with a proof
+  4  no solution found, and M is proved not_p0, not_sufficient or kappa_exceeded`,
+		Example: `  sparselcp solve problem --out answer
+  sparselcp solve M.mtx q.mtx --upper upper.csv --json
+  sparselcp solve problem --out answer --time-limit 10m --memory-limit 2GiB
+  sparselcp solve problem --start answer/x.mtx --out again --tol 1e-12
+  sparselcp solve problem --method darvay --gamma 0.1 --verbose --plot run.svg`,
+		Args: arguments(1, 2, "a problem directory, or the files of M and q"),
+		RunE: c.run,
+	}
+	c.output.registerDir(cmd, "write the answer to `DIR`")
+	cmd.Flags().BoolVar(&c.output.json, "json", false, "print result.json instead of the summary")
+	c.output.registerPicture(cmd, "the residual, μ, step and κ by iteration")
+	c.output.registerQuiet(cmd, "show no progress and no summary")
+	cmd.Flags().BoolVarP(&c.output.verbose, "verbose", "v", false, "show a table of the iterations")
+	c.options.Register(cmd.Flags())
+	return cmd
+}
+
+func (c *solveCommand) run(cmd *cobra.Command, args []string) error {
+	if err := c.options.Validate(); err != nil {
+		return err
+	}
+	files, err := problemFiles(args)
+	if err != nil {
+		return err
+	}
+	if err := c.output.check(c.options); err != nil {
+		return err
+	}
+	var watch job.Watch
+	c.stdout = cmd.OutOrStdout()
+	c.progress, watch = c.output.startProgress(cmd)
+	defer c.progress.Stop()
+	watch.Iteration = c.iteration
+
+	code, err := c.solveAll(cmd.Context(), files, watch)
+	if err != nil {
+		return err
+	}
+	c.progress.Stop()
+	err = c.output.draw(func(path string) error {
+		caption := chart.Caption{Title: display.Clean(args[0]), Subtitle: display.Caption(c.first)}
+		return chart.Convergence(path, caption, &c.history)
+	})
+	if err != nil {
+		return err
+	}
+	return exitWith(code)
+}
+
+func (c *solveCommand) iteration(it lcp.Iteration) {
+	c.progress.Iteration(it)
+	if c.output.picture != "" && c.first == nil {
+		c.history.Add(it)
+	}
+}
+
+// solveAll solves the columns in turn, and returns the worst of their exit codes.
+func (c *solveCommand) solveAll(ctx context.Context, files lcpfile.Files, watch job.Watch) (code int, err error) {
+	j, err := job.Open(ctx, files, c.options, watch)
+	if err != nil {
+		return 0, err
+	}
+	if m := j.Matrix(); c.output.dir == "" && m != nil && m.Rows > display.MostValues {
+		c.progress.Notice("note: with no --out DIR, the solution will not be kept")
+	}
+	for column := range j.Columns() {
+		answer, err := j.Solve(ctx, column, "")
+		if err != nil {
+			return 0, err
+		}
+		if column == 0 {
+			c.first = answer.Report
+		}
+		dir, err := c.write(answer, column, j.Columns())
+		if err != nil {
+			return 0, err
+		}
+		if err := c.show(answer, dir); err != nil {
+			return 0, fmt.Errorf("%w to standard output: %w", job.ErrWrite, err)
+		}
+		code = worse(code, exitCodeOfStatus(answer.Result.Status))
+		if left := j.Columns() - column - 1; ctx.Err() != nil && left > 0 {
+			return 0, fmt.Errorf("%w: the last %d of %d columns have no answer", job.ErrSignal, left, j.Columns())
+		}
+	}
+	return code, nil
+}
+
+// write writes an answer if the user wants that, and returns where.
+func (c *solveCommand) write(answer *job.Answer, column, columns int) (string, error) {
+	if c.output.dir == "" {
+		return "", nil
+	}
+	c.progress.Phase("writing")
+	if column == 0 {
+		if err := removeEarlierAnswers(c.output.dir); err != nil {
+			return "", fmt.Errorf("%w over the earlier answer: %w", job.ErrWrite, err)
+		}
+	}
+	dir := job.AnswerDir(c.output.dir, column, columns)
+	return dir, answer.Write(dir)
+}
+
+// show prints an answer that was written to dir, or nowhere if that is empty.
+func (c *solveCommand) show(answer *job.Answer, dir string) error {
+	outcome := display.Outcome{Result: answer.Result, Report: answer.Report, Dir: dir, Options: c.options}
+	return c.progress.Aside(func() error {
+		switch {
+		case c.output.json && answer.Report.Columns > 1:
+			return json.NewEncoder(c.stdout).Encode(answer.Report)
+		case c.output.json:
+			return answer.Report.Encode(c.stdout)
+		case c.output.quiet:
+			return outcome.PrintUnkept(c.stdout)
+		}
+		return outcome.Print(c.stdout)
+	})
+}
