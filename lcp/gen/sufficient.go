@@ -34,9 +34,9 @@ func sufficient(n int, rng *rand.Rand) *Instance {
 	fine.rescale(m, rng)
 	// A power of two brings the typical entry near 1.
 	const typicalScale = 8
-	unit := 2 * math.Pow(fine.entry*fine.scale*typicalScale, 2)
+	root := fine.entry * fine.scale * typicalScale
 	for k := range m.Value {
-		m.Value[k] /= unit
+		m.Value[k] /= 2 * root * root
 	}
 	return plant(m, 0.5, rng)
 }
