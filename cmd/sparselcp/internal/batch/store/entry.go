@@ -1,0 +1,125 @@
+package store
+
+import (
+	"context"
+	"errors"
+	"io/fs"
+	"os"
+	"path/filepath"
+
+	"github.com/sparselcp/sparselcp/io/lcpfile"
+)
+
+// Entry is the locked place of one problem directory's answers. Its methods
+// take a column of q, counted from 1, or 0 for the directory as a whole.
+type Entry struct {
+	out, name string
+	unlock    func()
+}
+
+// Lock returns the entry of the named problem. If another process has it, Lock
+// calls waiting and then waits.
+func Lock(ctx context.Context, out, name string, waiting func()) (*Entry, error) {
+	unlock, err := lockDir(ctx, answerDir(out, name), waiting)
+	if err != nil {
+		return nil, err
+	}
+	return &Entry{out, name, unlock}, nil
+}
+
+// Unlock lets other processes at the entry.
+func (e *Entry) Unlock() { e.unlock() }
+
+// Dir returns the directory of a column's answer.
+func (e *Entry) Dir(column int) string { return answerDir(e.out, AnswerName(e.name, column)) }
+
+// Finished returns the outcome of an answer that was made from basis, is whole,
+// and would come out no better if it were made again.
+func (e *Entry) Finished(column int, basis Basis) (Outcome, bool) {
+	r, ok := readRecord(e.Dir(column))
+	return r.Outcome, ok && len(r.Answer) > 0 && r.equal(basis) && r.final(basis.Settings) &&
+		r.intact(e.Dir(column), stamp.holds)
+}
+
+// Columns returns what [Entry.Split] was told for basis, or 0.
+func (e *Entry) Columns(basis Basis) int {
+	if r, ok := readRecord(e.Dir(0)); ok && r.equal(basis) {
+		return r.Columns
+	}
+	return 0
+}
+
+// Split records that q has several columns, each with an answer of its own.
+func (e *Entry) Split(columns int, basis Basis) error {
+	if err := e.Clear(0); err != nil {
+		return err
+	}
+	return e.put(record{Basis: basis, Columns: columns})
+}
+
+// Clear removes an answer, its record first.
+func (e *Entry) Clear(column int) error { return clearDir(e.Dir(column)) }
+
+func clearDir(dir string) error {
+	if err := removeIfPresent(filepath.Join(dir, recordFile)); err != nil {
+		return err
+	}
+	return lcpfile.RemoveAnswer(dir)
+}
+
+// Commit marks as finished the answer that has just been written to Dir(column).
+func (e *Entry) Commit(column int, basis Basis, outcome Outcome) error {
+	r := record{Basis: basis, Column: column, Outcome: outcome, Answer: map[string]stamp{}}
+	for _, name := range answerFiles {
+		content, err := stampOf(filepath.Join(e.Dir(column), name))
+		if err == nil {
+			r.Answer[name] = content
+		} else if !errors.Is(err, fs.ErrNotExist) {
+			return err
+		}
+	}
+	return e.put(r)
+}
+
+// Fail puts the reason why there is no answer in the place of one.
+func (e *Entry) Fail(column int, basis Basis, outcome Outcome) error {
+	if err := os.MkdirAll(e.Dir(column), 0o777); err != nil {
+		return err
+	}
+	if err := e.Clear(column); err != nil {
+		return err
+	}
+	return e.put(record{Basis: basis, Column: column, Outcome: outcome})
+}
+
+func (e *Entry) put(r record) error {
+	// Without the inputs' checksums there is no telling which columns are stale.
+	if r.Column == 0 && len(r.Inputs) > 0 {
+		if err := e.dropStaleColumns(r.Basis); err != nil {
+			return err
+		}
+	}
+	return r.write(e.Dir(r.Column))
+}
+
+// dropStaleColumns removes the answers for the columns of an earlier q, which
+// could be mistaken for part of the present one's.
+func (e *Entry) dropStaleColumns(basis Basis) error {
+	children, err := os.ReadDir(e.Dir(0))
+	if err != nil {
+		return err
+	}
+	for _, child := range children {
+		if !isColumn(child.Name()) {
+			continue
+		}
+		dir := filepath.Join(e.Dir(0), child.Name())
+		if r, ok := readRecord(dir); ok && r.Column > 0 && !r.equal(basis) {
+			if err := clearDir(dir); err != nil {
+				return err
+			}
+			_ = os.Remove(dir) // It stays if the user keeps files of their own in it.
+		}
+	}
+	return nil
+}
