@@ -86,10 +86,7 @@ func readWith[T any](r *reader, read func(context.Context, string, *mtx.Options)
 	options := r.options
 	options.MemoryLimit, options.Length, options.AllowInf = r.memory.Available(), length, allowInf
 	result, err := read(r.ctx, path, &options)
-	if short, ok := errors.AsType[*budget.Error](err); ok {
-		err = fmt.Errorf("reading %s %w", path, &budget.Error{Need: short.Need + r.memory.Used(), Limit: r.options.MemoryLimit})
-	}
-	return result, err
+	return result, r.memory.Explain(err)
 }
 
 func (r *reader) problems(files Files) ([]lcp.Problem, error) {

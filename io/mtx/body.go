@@ -59,7 +59,7 @@ func (d *decoder) readEntries(store func(*block) error) error {
 	d.lines.short = true
 	err := read()
 	switch {
-	case err == io.EOF:
+	case errors.Is(err, io.EOF):
 		return b.checkCount()
 	case errors.Is(err, errLongLine):
 		return refuse("the line is far too long for one entry").at(b.line + 1).mend(b.grammar.lineMend())

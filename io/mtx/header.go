@@ -81,7 +81,7 @@ func (d *decoder) readHeader() error {
 	var misspelt *Error
 	for {
 		line, err := d.lines.peek()
-		if err != nil && err != io.EOF {
+		if err != nil && !errors.Is(err, io.EOF) {
 			return err
 		}
 		words := bannerWords(line)
@@ -162,7 +162,7 @@ func (d *decoder) parseBanner(words []string) *Error {
 func (d *decoder) readSizeLine() error {
 	for {
 		line, err := d.lines.next()
-		if err == io.EOF {
+		if errors.Is(err, io.EOF) {
 			return refuse("the file ends before its size line").at(d.lines.number).mend("it may be cut off")
 		}
 		if err != nil {

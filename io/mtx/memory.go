@@ -107,7 +107,7 @@ func (h Header) PeakBytes() int64 {
 		peak += 8 * listed / unknownGrowth // the values as they are outgrown
 	}
 	if h.Symmetry != General {
-		peak = 12*listed + 8*int64(h.MaxNNZ()) + 4*int64(h.Rows+1) // the triangle, and the values of the whole
+		peak = max(peak, 12*listed+8*int64(h.MaxNNZ())+4*int64(h.Rows+1)) // the triangle, and the values of the whole
 	}
 	return peak + listed/2 + 4*int64(h.Rows+1) + h.workspace()
 }

@@ -42,7 +42,7 @@ type source struct {
 func (s *source) Read(p []byte) (int, error) {
 	n, err := s.Reader.Read(p)
 	s.done += int64(n)
-	if err != nil && err != io.EOF {
+	if err != nil && !errors.Is(err, io.EOF) {
 		s.failure = err
 	}
 	return n, err
@@ -91,7 +91,7 @@ func (d *decoder) unpack() (io.Reader, error) {
 	for layer := 0; ; layer++ {
 		buffered := bufio.NewReader(r)
 		head, err := buffered.Peek(sniffBytes)
-		if err != nil && err != io.EOF {
+		if err != nil && !errors.Is(err, io.EOF) {
 			return nil, err
 		}
 		kind, cost, start := decompressor(head)
@@ -144,7 +144,7 @@ type archive struct {
 
 func (a *archive) Read(p []byte) (int, error) {
 	n, err := a.Reader.Read(p)
-	if err != nil && err != io.EOF {
+	if err != nil && !errors.Is(err, io.EOF) {
 		err = a.explain(err)
 	}
 	return n, err

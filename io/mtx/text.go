@@ -2,6 +2,7 @@ package mtx
 
 import (
 	"bytes"
+	"errors"
 	"io"
 	"regexp"
 	"unicode"
@@ -38,7 +39,7 @@ func (d *decoder) plainText() ([]float64, error) {
 	t := textReader{decoder: d}
 	for {
 		line, err := d.lines.next()
-		if err == io.EOF {
+		if errors.Is(err, io.EOF) {
 			break
 		}
 		if err == nil {
