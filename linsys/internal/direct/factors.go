@@ -16,9 +16,9 @@ const (
 // a Symbolic. It is not safe for concurrent use.
 type Factors struct {
 	*Symbolic
-	values [2][]float64 // L and Uᵀ
-	pivots []float64    // 0 for a pinned column
-	idle   []bool       // panels whose columns are all pinned, and which hold nothing
+	values [2][][]float64 // the chunks of L and Uᵀ
+	pivots []float64      // 0 for a pinned column
+	idle   []bool         // panels whose columns are all pinned, and which hold nothing
 
 	workers []worker
 	team    *team
@@ -43,7 +43,9 @@ func New(s *Symbolic) *Factors {
 		workers: make([]worker, s.plan.threads), team: newTeam(&s.plan),
 	}
 	for side := range s.sides() {
-		f.values[side] = newStorage(int(s.stored))
+		for _, length := range s.chunks {
+			f.values[side] = append(f.values[side], newStorage(length))
+		}
 	}
 	f.values[upper] = f.values[s.sides()-1]
 	for k := range f.workers {
@@ -90,12 +92,14 @@ func (f *Factors) await(p, other *panel) {
 }
 
 // triangle returns the packed diagonal block of p.
-func (f *Factors) triangle(side int, p *panel) []float64 { return f.values[side][p.values:] }
+func (f *Factors) triangle(side int, p *panel) []float64 {
+	return f.values[side][p.chunk][p.values:]
+}
 
 // below returns the rows of p under its diagonal block, from the given one on.
 func (f *Factors) below(side int, p *panel, from int) []float64 {
 	w := int(p.width)
-	return f.values[side][int(p.values)+dense.TriangleLen(w)+from*w:]
+	return f.values[side][p.chunk][int(p.values)+dense.TriangleLen(w)+from*w:]
 }
 
 func newStorage(n int) []float64 {

@@ -6,14 +6,16 @@ import (
 	"golang.org/x/sys/unix"
 )
 
-// preferHugePages asks for huge pages where whole ones fit in data, since
-// faulting in small ones can take longer than the factorisation.
+// preferHugePages asks for huge pages under data if it is large, since faulting
+// in small ones can take longer than the factorisation. The request covers every
+// page that data touches, so that it joins up with that for a neighbour.
 func preferHugePages[T any](data []T) {
 	const hugePage = 2 << 20
-	start := unsafe.Pointer(unsafe.SliceData(data))
-	bytes := unsafe.Slice((*byte)(start), bytesOf(data))
-	if skip := int(-uintptr(start) % hugePage); len(bytes) >= skip+hugePage {
-		// It is only advice, so a refusal does no harm.
-		_ = unix.Madvise(bytes[skip:][:(len(bytes)-skip)&^(hugePage-1)], unix.MADV_HUGEPAGE)
+	if bytesOf(data) < hugePage {
+		return
 	}
+	start := uintptr(unsafe.Pointer(&data[0]))
+	skew := start % uintptr(unix.Getpagesize())
+	// It is only advice, so a refusal does no harm.
+	_, _, _ = unix.Syscall(unix.SYS_MADVISE, start-skew, skew+uintptr(bytesOf(data)), unix.MADV_HUGEPAGE)
 }

@@ -17,8 +17,8 @@ var (
 	// zerosPerNode, plus zerosPerRow for each row, plus zerosPerEntry of its
 	// entries. The first two are about what a supernode and a row cost in
 	// bookkeeping; the last buys wider products.
-	zerosPerNode  = 16.0
-	zerosPerRow   = 1.0
+	zerosPerNode  = 32.0
+	zerosPerRow   = 2.0
 	zerosPerEntry = 0.04
 )
 

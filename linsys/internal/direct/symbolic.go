@@ -35,6 +35,7 @@ type Symbolic struct {
 	entries []entry
 	plan    schedule
 
+	chunks    []int // the lengths of the pieces in which a factor is allocated
 	stored    int64 // the length of one triangular factor
 	workspace int   // the largest panel, padded
 	widest    int
@@ -45,13 +46,13 @@ type Symbolic struct {
 // A panel is stored as the packed triangle of its diagonal block, and then its
 // rows below that block, one after another. Uᵀ has the same form as L.
 type panel struct {
-	values       int64 // where it starts in a factor
-	rows         int   // where its rows below the diagonal block start in Symbolic.rows
-	updates      int   // where its updates end in Symbolic.updates
-	entries      int32 // where its entries end in Symbolic.entries
-	first, width int32 // its columns
-	height       int32 // how many rows it has below the diagonal block
-	task         int32
+	rows          int   // where its rows below the diagonal block start in Symbolic.rows
+	updates       int   // where its updates end in Symbolic.updates
+	entries       int32 // where its entries end in Symbolic.entries
+	first, width  int32 // its columns
+	height        int32 // how many rows it has below the diagonal block
+	task          int32
+	chunk, values int32 // where it starts in a factor
 }
 
 func (p *panel) end() int32 { return p.first + p.width }
@@ -161,17 +162,32 @@ func (s *Symbolic) cutPanels(nodes []supernode) {
 		for done := int32(0); done < node.width; done += step {
 			width := min(step, node.width-done)
 			p := panel{
-				values: s.stored, rows: node.rows + int(done+width-step),
+				rows:  node.rows + int(done+width-step),
 				first: node.first + done, width: width, height: node.width - done - width + node.height,
 			}
-			s.panels = append(s.panels, p)
 			w, h := int(p.width), int(p.height)
-			s.stored += int64(dense.TriangleLen(w)) + int64(w)*int64(h)
+			p.chunk, p.values = s.reserve(dense.TriangleLen(w) + w*h)
+			s.panels = append(s.panels, p)
 			s.workspace = max(s.workspace, p.area())
 			s.widest, s.tallest = max(s.widest, w), max(s.tallest, w+h)
 			s.flops += float64(s.sides()) * (sumOfSquares(w+h) - sumOfSquares(h))
 		}
 	}
+}
+
+// reserve finds room for a panel in a factor. A factor is in chunks so that it
+// can reuse memory that the ordering has left, and so that the runtime need not
+// clear the rest, which would touch it before it can be given huge pages.
+func (s *Symbolic) reserve(length int) (chunk, start int32) {
+	const chunkLen = 1 << 20
+	if len(s.chunks) == 0 || s.chunks[len(s.chunks)-1] >= chunkLen {
+		s.chunks = append(s.chunks, 0)
+	}
+	last := len(s.chunks) - 1
+	start = int32(s.chunks[last])
+	s.chunks[last] += length
+	s.stored += int64(length)
+	return int32(last), start
 }
 
 func sumOfSquares(n int) float64 {
