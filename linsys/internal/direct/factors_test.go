@@ -26,7 +26,7 @@ func bothKinds(s *Symbolic) map[string]factorization {
 	return map[string]factorization{"static": New(s), "pivoted": NewPivoted(s, 0)}
 }
 
-func solve(t *testing.T, f factorization, d []float64, r Regularization, b []float64) []float64 {
+func solve(t testing.TB, f factorization, d []float64, r Regularization, b []float64) []float64 {
 	t.Helper()
 	if err := f.Factor(t.Context(), d, r); err != nil {
 		t.Fatal(err)

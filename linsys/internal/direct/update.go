@@ -25,9 +25,11 @@ func (w *worker) update(p, source *panel, from int) {
 		windows := w.pack(cols, p.first, w.below(upper-side, source, from), pivots)
 		a := dense.Block{Data: w.below(side, source, from), Rows: len(rows), Cols: depth, Stride: depth}
 		needed := 0
-		for top := 0; top < len(rows); top += dense.RowBlock {
-			end := min(top+dense.RowBlock, len(rows))
-			// Windows wholly above the diagonal are left out.
+		for top, end := 0, 0; top < len(rows); top = end {
+			// Windows wholly above the diagonal are left out, and shorter blocks follow it more closely.
+			if end = min(top+dense.RowBlock, len(rows)); top+dense.RowBlock/2 < len(cols) {
+				end = top + dense.RowBlock/2
+			}
 			for needed < len(windows) && p.first+windows[needed] <= rows[end-1] {
 				needed++
 			}

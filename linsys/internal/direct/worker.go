@@ -48,8 +48,6 @@ func (w *worker) init(f *Factors) {
 }
 
 func (w *worker) factorPanel(k int) {
-	// Smaller panels are done too soon for a check between updates to matter.
-	const longPanel = 2000
 	p := &w.panels[k]
 	if w.idle[k] = w.allPinned(p); w.idle[k] {
 		clear(w.pivots[p.first:p.end()])
@@ -61,7 +59,7 @@ func (w *worker) factorPanel(k int) {
 		if w.await(p, source); !w.idle[u.source] {
 			w.update(p, source, int(u.from))
 		}
-		if p.height > longPanel && w.ctx.Err() != nil {
+		if w.ctx.Err() != nil {
 			return
 		}
 	}
