@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"math"
 	"time"
 
 	"github.com/sparselcp/sparselcp/internal/budget"
@@ -16,8 +17,17 @@ import (
 // tells the ordering how much time a smaller factor is worth.
 const expectedFactorizations = 15
 
+// The shift is added to the diagonal before factoring with static pivots. Too
+// small, and rounding spoils the factors; too large, and they describe another
+// matrix. It is steered between these bounds to where the two errors balance.
+const (
+	firstShift = 1e-11
+	leastShift = 1e-16
+	mostShift  = 1e-6
+)
+
 // directBackend factors with static pivots and refines. When that falls short
-// it moves to LU with threshold pivoting, for as long as that does better.
+// it corrects the shift, and then tries LU with threshold pivoting.
 type directBackend struct {
 	wanted  Kind
 	options Options
@@ -28,9 +38,10 @@ type directBackend struct {
 	static   *direct.Factors
 	pivoted  *direct.Pivoted
 	pivoting bool
-	// rest is how many factorisations must pass before pivoting is tried again,
-	// and nextRest the same after its next failure.
-	rest, nextRest int
+	shift    float64 // relative to the entries of M
+	// hold is how many more factorisations keep the present choice of pivots.
+	// It doubles each time, so that trying the other choice costs little in all.
+	hold, nextHold int
 }
 
 func newDirect(kind Kind, options Options) *directBackend {
@@ -38,7 +49,7 @@ func newDirect(kind Kind, options Options) *directBackend {
 }
 
 func (b *directBackend) Analyze(ctx context.Context, op Operator) error {
-	*b = directBackend{wanted: b.wanted, options: b.options, nextRest: 1}
+	*b = directBackend{wanted: b.wanted, options: b.options, shift: firstShift, nextHold: 1}
 	defer func(began time.Time) { b.stats.AnalyzeTime = time.Since(began) }(time.Now())
 	m, err := explicit(op)
 	if err != nil {
@@ -115,33 +126,57 @@ func (b *directBackend) Stats() Stats {
 
 func (b *directBackend) Factor(ctx context.Context, d []float64) error {
 	b.refiner.update(d)
-	b.rest = max(0, b.rest-1)
+	if b.hold = max(0, b.hold-1); b.hold == 0 {
+		b.pivoting = false
+	}
+	b.steerShift()
 	return b.factor(ctx)
+}
+
+// steerShift moves the shift toward the balance, and returns the factor by
+// which it moved, up or down.
+func (b *directBackend) steerShift() float64 {
+	const fastest = 1e3
+	before, imbalance := b.shift, b.refiner.imbalance
+	if imbalance > 0 {
+		b.shift *= min(max(math.Pow(imbalance, knob.K("pow", 0.5)), 1/fastest), fastest)
+		b.shift = min(max(b.shift, leastShift), mostShift)
+	}
+	b.refiner.imbalance = 1
+	return max(b.shift/before, before/b.shift)
 }
 
 func (b *directBackend) factor(ctx context.Context) error {
 	defer b.stats.countFactor(time.Now())
 	size := b.refiner.size
 	if b.pivoting {
-		b.refiner.factors = b.pivoted
+		b.refiner.factors, b.refiner.shift = b.pivoted, 0
 		err := b.pivoted.Factor(ctx, b.refiner.d, direct.Regularization{Floor: knob.K("pfloor", 1e-30) * size, Replacement: knob.K("prepl", 1e-13) * size})
 		var short *MemoryError
 		if !errors.As(err, &short) {
 			return err
 		}
-		b.stats.NeededBytes = b.options.MemoryLimit + short.Need - short.Limit
-		b.pivoting, b.rest = false, 1<<30
+		// Its need is known only up to the point at which it stopped.
+		b.stats.NeededBytes = b.options.MemoryLimit + max(short.Need, 2*b.symbolic.Bytes())
+		b.pivoting, b.hold = false, math.MaxInt
 	}
 	if b.static == nil {
 		b.static = direct.New(b.symbolic)
 	}
-	b.refiner.factors = b.static
-	return b.static.Factor(ctx, b.refiner.d, direct.Regularization{Shift: knob.K("shift", 1e-11) * size, Floor: knob.K("floor", 1e-14) * size, Replacement: knob.K("repl", 1e-6) * size, Definite: knob.K("def", 0) > 0})
+	shift := b.shift * size
+	b.refiner.factors, b.refiner.shift = b.static, shift
+	return b.static.Factor(ctx, b.refiner.d, direct.Regularization{Shift: shift, Floor: knob.K("floor", 1e-3) * shift, Replacement: knob.K("repl", 1e-6) * size, Definite: knob.K("def", 0) > 0})
 }
 
 func (b *directBackend) Solve(ctx context.Context, dst, rhs []float64, tol float64) error {
+	// A near miss is not worth another factorisation, nor is a slightly better shift.
+	const worthwhile = 10
+	nearMiss := knob.K("slack", 100)
 	excess, err := b.refiner.solve(ctx, dst, rhs, tol)
-	if err != nil || excess <= knob.K("slack", 10) || b.pivoting || b.rest > 0 || knob.K("nopivot", 0) > 0 {
+	if err == nil && excess > nearMiss && !b.pivoting && b.steerShift() > worthwhile {
+		excess, err = b.solveAfresh(ctx, dst, rhs, tol)
+	}
+	if err != nil || excess <= nearMiss || b.hold > 0 || knob.K("nopivot", 0) > 0 {
 		return verdict(excess, err)
 	}
 	if b.pivoted == nil {
@@ -151,14 +186,18 @@ func (b *directBackend) Solve(ctx context.Context, dst, rhs []float64, tol float
 		}
 		b.pivoted = direct.NewPivoted(b.symbolic, limit)
 	}
-	b.pivoting = true
-	if err := b.factor(ctx); err != nil {
-		return err
-	}
-	pivotedExcess, err := b.refiner.solve(ctx, dst, rhs, tol)
+	b.pivoting, b.hold, b.nextHold = true, b.nextHold, 2*b.nextHold
+	pivotedExcess, err := b.solveAfresh(ctx, dst, rhs, tol)
 	if err != nil || pivotedExcess < excess/2 || !b.pivoting {
 		return verdict(pivotedExcess, err)
 	}
-	b.pivoting, b.rest, b.nextRest, b.refiner.factors = false, b.nextRest, 2*b.nextRest, b.static
-	return verdict(b.refiner.solve(ctx, dst, rhs, tol))
+	b.pivoting = false
+	return verdict(b.solveAfresh(ctx, dst, rhs, tol))
+}
+
+func (b *directBackend) solveAfresh(ctx context.Context, dst, rhs []float64, tol float64) (excess float64, err error) {
+	if err := b.factor(ctx); err != nil {
+		return math.Inf(1), err
+	}
+	return b.refiner.solve(ctx, dst, rhs, tol)
 }

@@ -37,6 +37,10 @@ type refiner struct {
 	weight, residual, best []float64
 	gmres                  *krylov.GMRES // made when first needed
 	steps                  int
+	// shift is what the factors add to the diagonal. If the last solve needed
+	// refinement, imbalance is the error that rounding in the factors caused,
+	// over the error that the shift caused; otherwise it is 1.
+	shift, imbalance float64
 }
 
 func refinerBytes(n int) int64 { return budget.Floats(3+krylov.GMRESVectors(refineSteps), n) }
@@ -118,6 +122,18 @@ func (r *refiner) measure(x, b []float64) (norm, floor float64) {
 	return math.Sqrt(norm), roundingLevel * math.Sqrt(floor)
 }
 
+// apportion splits the residual of x in two, and returns the imbalance.
+func (r *refiner) apportion(x []float64) float64 {
+	rounding, shifting := 0.0, math.SmallestNonzeroFloat64
+	for i, w := range r.weight {
+		shifted := w * r.shift * x[i]
+		rest := w*r.residual[i] - shifted
+		rounding += rest * rest
+		shifting += shifted * shifted
+	}
+	return math.Sqrt(rounding / shifting)
+}
+
 // solve sets dst to the best x that it finds, and returns the factor by which
 // its residual misses the goal: at most 1 for success.
 func (r *refiner) solve(ctx context.Context, dst, b []float64, tol float64) (excess float64, err error) {
@@ -132,7 +148,11 @@ func (r *refiner) solve(ctx context.Context, dst, b []float64, tol float64) (exc
 	norm, floor := r.measure(dst, b)
 	if !(norm <= math.MaxFloat64) {
 		clear(dst)
+		r.imbalance = math.Inf(1)
 		return math.Inf(1), ctx.Err()
+	}
+	if r.imbalance = 1; norm > max(tol*whole, floor) && r.shift > 0 {
+		r.imbalance = r.apportion(dst)
 	}
 	for cycle := 0; norm > max(tol*whole, floor) && cycle < refineCycles; cycle++ {
 		if r.gmres == nil {

@@ -21,15 +21,28 @@ type progress struct {
 	markMu, markInfeasible float64 // at the last real gain
 	markExcess             float64
 	idle                   int // iterations since then
+	remaining float64 // the share of the first residual that the steps have left
+	shortSteps int // in a row
 	finishMu               float64
 }
 
 func (p *progress) record(mu, infeasibility float64) {
 	if p.markExcess == 0 {
+		p.remaining = 1
 		p.firstMu, p.markMu, p.markInfeasible, p.markExcess = mu, mu, infeasibility, math.Inf(1)
 	}
 	p.mu, p.infeasibility = mu, infeasibility
 }
+
+func (p *progress) recordStep(length float64) {
+	p.remaining *= 1 - length
+	if p.shortSteps++; length > K("short", 0.1) {
+		p.shortSteps = 0
+	}
+}
+
+// creeping reports whether the steps have become short while still far from feasible.
+func (p *progress) creeping() bool { return p.shortSteps >= 3 && p.remaining > K("remain", 1e-8) }
 
 // accuracy is the relative residual that the linear solves need. The error
 // that they leave must stay below the multipliers of the inactive bounds,

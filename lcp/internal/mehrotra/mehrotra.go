@@ -21,7 +21,7 @@ const (
 	leastDepth = 1e-6
 	// defaultProximity is added to D, so that free unknowns and dependent rows
 	// leave the system regular. It only damps the step, not the solution.
-	defaultProximity = 1e-13
+	defaultProximity = 1e-15
 )
 
 // Options vary the method. The zero value is the usual one.
@@ -48,6 +48,7 @@ type Method struct {
 	target           []float64
 	residual, d, rhs []float64
 
+	depth float64 // of the start
 	correctors int
 	length     float64 // of the last step
 	accuracy   float64 // asked of the linear solves
@@ -88,6 +89,7 @@ func (m *Method) Run(ctx context.Context, start []float64) error {
 		if done, err := m.conclude(ctx, length); done || err != nil {
 			return err
 		}
+		m.deepen()
 	}
 }
 
@@ -122,6 +124,7 @@ func (m *Method) iterate(ctx context.Context) (float64, error) {
 	length := m.at.safeLength(&m.step, 1-min(K("share", 0.01), max(shrink, K("share2", 1e-4))))
 	m.at.move(&m.step, length)
 	m.length = length
+	m.progress.recordStep(length)
 	if K("trace", 0) > 0 {
 		fmt.Fprintf(os.Stderr, "mu %.2e inf %.2e aff %.3f len %.3f |x| %.2e %+v\n", mu, infeasibility, affineLength, length, nrm(m.at.x), m.sys.(linsys.Reporter).Stats())
 	}
@@ -147,7 +150,6 @@ func (m *Method) prepare(ctx context.Context) (err error) {
 		m.residual, m.d, m.rhs = make([]float64, n), make([]float64, n), make([]float64, n)
 	}
 	m.sides = appendSides(m.sides[:0], m.problem)
-	m.progress = progress{}
 	if m.sys, err = m.host.Backend(ctx, linsys.Auto); err != nil {
 		return err
 	}

@@ -3,6 +3,8 @@ package mehrotra
 import (
 	"context"
 	"math"
+
+	"gonum.org/v1/gonum/floats"
 )
 
 // begin finds the first point. Without a guess it takes one from a solve with
@@ -26,6 +28,14 @@ func (m *Method) begin(ctx context.Context, guess []float64) error {
 	if guess == nil {
 		depth = max(depth, K("mindepth", 0.01)*m.options.Depth)
 	}
+	m.place(depth)
+	return nil
+}
+
+// place moves x at least depth inside its bounds, and starts afresh from there.
+func (m *Method) place(depth float64) {
+	p, x, s := m.problem, m.at.x, m.residual
+	m.depth, m.progress = depth, progress{}
 	for i := range x {
 		inset := min(depth, (p.Upper[i]-p.Lower[i])/2)
 		x[i] = min(max(x[i], p.Lower[i]+inset), p.Upper[i]-inset)
@@ -35,7 +45,16 @@ func (m *Method) begin(ctx context.Context, guess []float64) error {
 		gap := max(float64(side.sign)*(x[i]-side.bound(p)), min(depth, (p.Upper[i]-p.Lower[i])/2))
 		m.at.gap[k], m.at.mult[k] = gap, max(depth*depth/gap, min(float64(side.sign)*s[i], 100*depth*depth/gap))
 	}
-	return nil
+}
+
+// deepen starts again from further inside if the run is creeping toward a
+// solution that is far larger than its start allowed for.
+func (m *Method) deepen() {
+	const outgrown, deepest = 100, 1e5
+	if m.progress.creeping() && m.depth < deepest && floats.Norm(m.at.x, math.Inf(1)) > outgrown*m.depth {
+		m.problem.Slack(m.residual, m.at.x)
+		m.place(K("deepen", outgrown) * m.depth)
+	}
 }
 
 // estimate sets x to the solution of the problem whose bounds are replaced by
