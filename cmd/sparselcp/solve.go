@@ -151,6 +151,9 @@ func (c *solveCommand) write(answer *job.Answer, column, columns int) (string, e
 // show prints an answer that was written to dir, or nowhere if that is empty.
 func (c *solveCommand) show(answer *job.Answer, dir string) error {
 	outcome := display.Outcome{Result: answer.Result, Report: answer.Report, Dir: dir, Options: c.options}
+	if c.output.json && !c.output.quiet && dir == "" && answer.Report == c.first && answer.Result.X != nil {
+		c.progress.Warn("the JSON does not hold x; add --out DIR to keep it")
+	}
 	return c.progress.Aside(func() error {
 		switch {
 		case c.output.json && answer.Report.Columns > 1:

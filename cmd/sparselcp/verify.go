@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"io/fs"
+	"iter"
 	"os"
 	"path/filepath"
 
@@ -13,6 +14,7 @@ import (
 
 	"github.com/sparselcp/sparselcp/cmd/sparselcp/internal/display"
 	"github.com/sparselcp/sparselcp/cmd/sparselcp/internal/job"
+	"github.com/sparselcp/sparselcp/internal/budget"
 	"github.com/sparselcp/sparselcp/io/lcpfile"
 	"github.com/sparselcp/sparselcp/io/mtx"
 	"github.com/sparselcp/sparselcp/lcp"
@@ -56,8 +58,7 @@ func (c *verifyCommand) run(cmd *cobra.Command, args []string) error {
 	if err != nil {
 		return err
 	}
-	whole := hasReport(out)
-	if !whole && !hasReport(filepath.Join(out, "1")) {
+	if !hasReport(out) && !hasReport(filepath.Join(out, "1")) {
 		return fmt.Errorf("%s is not an answer directory: it has no %s", out, lcpfile.ReportFile)
 	}
 	progress, watch := c.output.startProgress(cmd)
@@ -70,13 +71,15 @@ func (c *verifyCommand) run(cmd *cobra.Command, args []string) error {
 		return err
 	}
 
-	progress.Phase("checking")
-	code, answers := exitSuccess, j.Columns()
-	if whole {
-		answers = 1
+	// An answer has up to four vectors, and the checks take as many.
+	const vectors = 8
+	if err := j.Afford(budget.Floats(vectors, j.Matrix().Rows)); err != nil {
+		return err
 	}
-	for column := range answers {
-		verdict, err := c.check(cmd.Context(), j, job.AnswerDir(out, column, answers), column)
+	progress.Phase("checking")
+	code := exitSuccess
+	for dir, column := range answersIn(out, j.Columns()) {
+		verdict, err := c.check(cmd.Context(), j, dir, column)
 		if err != nil {
 			return j.Explain(err)
 		}
@@ -97,19 +100,31 @@ func hasReport(dir string) bool {
 	return err == nil
 }
 
-// check judges the answer in dir. It is for the given column, counted from 0,
-// unless its report names another, as that of OUT/2 does when it is given alone.
+// answersIn yields each directory to check, with its column of q, counted from
+// 0. One of several answers can be checked alone, since its report names the column.
+func answersIn(out string, columns int) iter.Seq2[string, int] {
+	return func(yield func(string, int) bool) {
+		if report, err := lcpfile.ReadReport(out); err == nil && report.Column >= 1 && report.Column <= columns {
+			yield(out, report.Column-1)
+			return
+		}
+		for column := range columns {
+			if !yield(job.AnswerDir(out, column, columns), column) {
+				return
+			}
+		}
+	}
+}
+
+// check judges the answer in dir.
 func (c *verifyCommand) check(ctx context.Context, j *job.Job, dir string, column int) (display.Verdict, error) {
 	verdict := display.Verdict{Dir: dir, Tolerance: cmp.Or(c.options.Tolerance, lcp.DefaultTolerance)}
 	var err error
 	if verdict.Report, err = lcpfile.ReadReport(dir); errors.Is(err, fs.ErrNotExist) {
-		verdict.Fault = fmt.Errorf("there is no answer for column %d", column+1)
+		verdict.Fault = fmt.Errorf("there is no answer for column %d of q", column+1)
 		return verdict, nil
 	} else if err != nil {
 		return verdict, err
-	}
-	if named := verdict.Report.Column; column == 0 && named >= 1 && named <= j.Columns() {
-		column = named - 1
 	}
 	result, err := lcpfile.ReadAnswer(ctx, dir, j.ReadOptions())
 	if err == nil {

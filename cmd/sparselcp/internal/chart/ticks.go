@@ -9,7 +9,7 @@ import (
 )
 
 // mostGaps bounds the gaps between the ticks of an axis, so that labels do not touch.
-const mostGaps = 6
+const mostGaps = 8
 
 // wholeTicks marks round whole numbers, and names each by label.
 func wholeTicks(label func(value int64) string) plot.Ticker {

@@ -35,7 +35,9 @@ func (o Outcome) Print(w io.Writer) error {
 	}
 	o.values(&page)
 	page.line(column(r) + statusColour(r.Status).paint(w, string(r.Status)) + ": " + Clean(r.Message))
-	page.field("problem", count(r.N, "unknown")+", "+count(r.NNZ, "entry"))
+	if r.N > 0 { // A pipe that was not read to its end has no size.
+		page.field("problem", count(r.N, "unknown")+", "+count(r.NNZ, "entry"))
+	}
 	page.field("residual", residual(r))
 	page.field("work", work(r))
 	page.field("matrix", evidence(r))

@@ -128,5 +128,5 @@ func memory(p *survey.Plan) string {
 	if p.Fits {
 		return fmt.Sprintf("about %s at the peak; the limit is %s", size(p.PredictedBytes), size(p.LimitBytes))
 	}
-	return fmt.Sprintf("does not fit in %s: it needs about --memory-limit %s", size(p.LimitBytes), job.FormatLimit(p.PredictedBytes))
+	return fmt.Sprintf("does not fit in %s: it needs --memory-limit %s or more", size(p.LimitBytes), job.FormatLimit(p.PredictedBytes))
 }

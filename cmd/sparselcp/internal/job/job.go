@@ -8,6 +8,7 @@ import (
 	"errors"
 	"fmt"
 	"time"
+	"unsafe"
 
 	"github.com/dustin/go-humanize"
 
@@ -91,8 +92,8 @@ func (j *Job) read(ctx context.Context) (err error) {
 		return err
 	}
 	first := j.problems[0]
-	j.held = j.Matrix().Bytes() + budget.Floats(len(j.problems), len(first.Q)) +
-		budget.Floats(1, len(first.Lower)+len(first.Upper))
+	j.held = j.Matrix().Bytes() + budget.Floats(1, len(first.Lower)+len(first.Upper)) +
+		int64(len(j.problems))*(budget.Floats(1, len(first.Q))+int64(unsafe.Sizeof(first)))
 	if j.settings.Start, err = j.readStart(ctx, j.options.Start); err != nil {
 		return err
 	}

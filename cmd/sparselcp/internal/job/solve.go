@@ -110,8 +110,10 @@ func (j *Job) report(result *lcp.Result, column int) *lcpfile.Report {
 	if j.stopped != nil {
 		stage, need = "read", j.guessNeed()
 	}
-	report.NeededMemoryBytes = need
-	report.Message = fmt.Sprintf("%s of memory is too little to %s the problem: it needs about --memory-limit %s",
-		j.limitText(), stage, FormatLimit(need))
+	// The need is known only as far as the work got, and the next steps often take a little more.
+	const spareShare = 8
+	report.NeededMemoryBytes = need + need/spareShare
+	report.Message = fmt.Sprintf("%s of memory is too little to %s the problem; going further needs about --memory-limit %s",
+		j.limitText(), stage, FormatLimit(report.NeededMemoryBytes))
 	return report
 }
