@@ -184,10 +184,14 @@ func (a *attempt) reject(columns span, cause error) {
 
 // conclude reports an outcome, or else the error in recording it.
 func (a *attempt) conclude(columns span, outcome store.Outcome, recordErr error) {
-	if recordErr != nil {
-		a.unwritable(columns, recordErr)
-	} else {
+	switch {
+	case recordErr == nil:
 		a.send(event{Kind: made, Columns: columns, Outcome: outcome})
+	case errors.Is(recordErr, store.ErrAnswerInPlace):
+		outcome.Message += "; " + recordErr.Error()
+		a.send(event{Kind: unrecorded, Columns: columns, Outcome: outcome})
+	default:
+		a.unwritable(columns, recordErr)
 	}
 }
 

@@ -44,6 +44,11 @@ func TestMain(m *testing.M) {
 	}
 }
 
+// hoard is memory of which the solver's plan knows nothing.
+var hoard []byte
+
+const hoardBytes = 100 * machine.MiB
+
 // serveWithFaults is a worker that misbehaves on problems with telling names.
 func serveWithFaults() error {
 	var latest atomic.Pointer[string]
@@ -55,6 +60,11 @@ func serveWithFaults() error {
 			panic("a planted fault")
 		case is("hangs"):
 			time.Sleep(time.Hour)
+		case is("hoards"):
+			if hoard == nil {
+				hoard = bytes.Repeat([]byte{1}, hoardBytes)
+			}
+			time.Sleep(5 * guardPeriod)
 		case is("after-column") && bytes.Contains(p, []byte(lcp.Solved)):
 			os.Exit(7)
 		}

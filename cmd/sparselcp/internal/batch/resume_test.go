@@ -171,3 +171,18 @@ func TestNothingOfAnEarlierInputIsLeft(t *testing.T) {
 		wantSame(t, "file", answers(t, c.Out), answers(t, fresh.Out))
 	}
 }
+
+func TestAnAnswerOutlastsAnInputThatIsAway(t *testing.T) {
+	dir := filepath.Join(t.TempDir(), "in")
+	writeColumns(t, filepath.Join(dir, "p"), 1)
+	c := configFor(t, dir)
+	run(t, c)
+	must(t, os.Rename(dir, dir+"-away"))
+	if tally, _ := run(t, c); tally.ByStatus[store.BadInput].Problems != 1 {
+		t.Errorf("tally %+v", tally)
+	}
+	must(t, os.Rename(dir+"-away", dir))
+	if _, r := run(t, c); len(r.kept) != 1 {
+		t.Errorf("made %v again", r.made)
+	}
+}

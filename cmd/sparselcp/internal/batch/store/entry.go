@@ -81,8 +81,15 @@ func (e *Entry) Commit(column int, basis Basis, outcome Outcome) error {
 	return e.put(r)
 }
 
+// ErrAnswerInPlace is the refusal of [Entry.Fail] to remove an answer whose input
+// cannot be read. That may pass, as when a file server is down.
+var ErrAnswerInPlace = errors.New("an earlier answer is left in place")
+
 // Fail puts the reason why there is no answer in the place of one.
 func (e *Entry) Fail(column int, basis Basis, outcome Outcome) error {
+	if r, ok := readRecord(e.Dir(column)); ok && !r.failed() && !basis.identified() {
+		return ErrAnswerInPlace
+	}
 	if err := os.MkdirAll(e.Dir(column), 0o777); err != nil {
 		return err
 	}
@@ -94,7 +101,7 @@ func (e *Entry) Fail(column int, basis Basis, outcome Outcome) error {
 
 func (e *Entry) put(r record) error {
 	// Without the inputs' checksums there is no telling which columns are stale.
-	if r.Column == 0 && len(r.Inputs) > 0 {
+	if r.Column == 0 && r.identified() {
 		if err := e.dropStaleColumns(r.Basis); err != nil {
 			return err
 		}

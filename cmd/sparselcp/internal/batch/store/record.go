@@ -37,6 +37,9 @@ func (b Basis) Describes(files lcpfile.Files, settings job.Options) bool {
 	return maps.EqualFunc(b.Inputs, inputPaths(files, settings), stamp.seemsToHold)
 }
 
+// identified reports whether the inputs could be read.
+func (b Basis) identified() bool { return len(b.Inputs) > 0 }
+
 func (b Basis) equal(other Basis) bool {
 	return essence(b.Settings) == essence(other.Settings) && maps.EqualFunc(b.Inputs, other.Inputs, stamp.sameContent)
 }

@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 	"io"
+	"os"
 
 	"github.com/sparselcp/sparselcp/cmd/sparselcp/internal/batch/catalog"
 	"github.com/sparselcp/sparselcp/io/lcpfile"
@@ -48,9 +49,12 @@ func (s Summary) Write(ctx context.Context, visit func(Row)) error {
 func (s Summary) rows(position int, yield func(Row)) {
 	problem := s.Problems[position]
 	whole := s.current(position, problem.Name, func(r record) bool {
-		files, err := lcpfile.Find(problem.Dir)
+		if files, err := lcpfile.Find(problem.Dir); err == nil {
+			return r.Describes(files, s.Settings)
+		}
 		// Answers may be gathered on a machine that does not have the problems.
-		return err != nil || r.Describes(files, s.Settings)
+		_, err := os.Stat(problem.Dir)
+		return err != nil
 	})
 	if whole.Columns == 0 {
 		yield(NewRow(problem.Name, whole.Outcome))
