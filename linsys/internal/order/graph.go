@@ -16,7 +16,7 @@ const (
 	none = -1
 	// maxGraphSize bounds vertices plus adjacency entries. It leaves room for
 	// the orderings' working copies to be indexed with 32 bits.
-	maxGraphSize = math.MaxInt32 / 3 * 2
+	maxGraphSize = math.MaxInt32 / 2
 )
 
 // ErrTooLarge reports a pattern that 32-bit indices cannot describe.
@@ -113,11 +113,5 @@ func (g *Graph) push(v, u int32) {
 	if u != v {
 		g.Adjacent[g.Ptr[v+1]] = u
 		g.Ptr[v+1]++
-	}
-}
-
-func fill[T any](s []T, value T) {
-	for i := range s {
-		s[i] = value
 	}
 }

@@ -14,13 +14,17 @@ const (
 	// pollWork is the number of list entries visited between looks at the
 	// context: a few milliseconds' worth.
 	pollWork = 1 << 18
+	// hashSpread is the number of hash chains for each variable of a clique:
+	// enough to keep them short, and few enough to stay in cache.
+	hashSpread = 7
 )
 
 // MinimumDegree orders g by the approximate minimum degree method of Amestoy,
 // Davis and Duff. Dense vertices come last.
 func MinimumDegree(ctx context.Context, g *Graph) ([]int32, error) {
 	perm := make([]int32, g.N())
-	if err := new(quotient).orderGraph(ctx, perm, g); err != nil {
+	q := newQuotient(make([]node, g.N()), make(arena, quotientSize(g.N(), len(g.Adjacent))))
+	if err := q.orderGraph(ctx, perm, g); err != nil {
 		return nil, err
 	}
 	return perm, nil
@@ -43,11 +47,9 @@ func placeDense(perm []int32, g *Graph) (rest []int32, limit int32) {
 
 func (q *quotient) orderGraph(ctx context.Context, perm []int32, g *Graph) error {
 	rest, limit := placeDense(perm, g)
-	q.reset(g.N(), len(g.Adjacent))
 	q.free = int32(g.N())
 	for v := range q.free {
 		if g.degree(v) > limit {
-			q.nodes[v] = node{}
 			continue
 		}
 		list := append(q.pool[q.used:q.used], g.neighbours(v)...)
@@ -63,10 +65,11 @@ func (q *quotient) orderGraph(ctx context.Context, perm []int32, g *Graph) error
 func (q *quotient) order(ctx context.Context, perm []int32) error {
 	for v := range q.free {
 		if q.nodes[v].weight > 0 {
-			q.enqueue(v)
+			q.enqueue(v, 0)
 		}
 	}
-	for done, work := 0, pollWork; done < len(perm); {
+	perm, want := perm[:0], len(perm)
+	for work := pollWork; len(perm) < want; {
 		if work >= pollWork {
 			if err := ctx.Err(); err != nil {
 				return err
@@ -79,15 +82,16 @@ func (q *quotient) order(ctx context.Context, perm []int32) error {
 		q.updateLists(pivot, clique)
 		q.mergeTwins(clique)
 		q.requeue(pivot, clique)
-		for v := q.ring[pivot]; ; v = q.ring[v] {
-			perm[done] = v
-			done++
-			if v == pivot {
-				break
-			}
-		}
+		perm = q.appendVertices(perm, pivot)
 	}
 	return nil
+}
+
+func (q *quotient) appendVertices(perm []int32, pivot int32) []int32 {
+	for v := q.ring[pivot]; v != pivot; v = q.ring[v] {
+		perm = append(perm, v)
+	}
+	return append(perm, pivot)
 }
 
 func (q *quotient) takePivot() int32 {
@@ -165,6 +169,7 @@ func (q *quotient) measureOverlaps(clique []int32) (work int) {
 func (q *quotient) updateLists(pivot int32, clique []int32) {
 	nodes, clock, p := q.nodes, q.clock, &q.nodes[pivot]
 	q.largest = max(q.largest, p.degree)
+	chains := uint32(min(hashSpread*len(clique), len(nodes)))
 	for _, v := range clique {
 		x := &nodes[v]
 		list := q.list(x)
@@ -200,21 +205,11 @@ func (q *quotient) updateLists(pivot int32, clique []int32) {
 		list[0] = pivot
 		x.length, x.elements = int32(kept+1), int32(elements+1)
 		x.degree = int32(min(int(x.degree), outside))
-		x.prev = int32(hash % uint32(len(clique)*hashSpread(len(clique), len(nodes))))
+		x.prev = int32(hash % chains)
 		x.next, q.chain[x.prev] = q.chain[x.prev], v
 	}
 	q.clock += q.largest
 	q.advanceClock()
-}
-
-// hashSpread is the number of chains for each variable of a clique: enough to
-// keep them short, and few enough to stay in cache.
-func hashSpread(clique, n int) int {
-	const spread = 7
-	if clique*spread > n {
-		return 1
-	}
-	return spread
 }
 
 // mergeTwins joins the variables of the clique that have equal lists.
@@ -278,7 +273,7 @@ func (q *quotient) requeue(pivot int32, clique []int32) {
 		}
 		x.weight = -x.weight
 		x.degree = min(x.degree+p.degree, q.left) - x.weight
-		q.enqueue(v)
+		q.enqueue(v, p.degree-x.weight)
 		clique[kept] = v
 		kept++
 	}

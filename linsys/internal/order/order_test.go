@@ -1,106 +1,268 @@
 package order
 
 import (
-	"math/rand/v2"
+	"context"
+	"errors"
+	"math"
+	"runtime"
 	"slices"
+	"sync/atomic"
 	"testing"
-
-	"github.com/sparselcp/sparselcp/sparsemat"
 )
 
-// pattern collects the entries of a test matrix.
-type pattern struct {
-	n        int
-	row, col []int32
+type ordering func(context.Context, *Graph) ([]int32, error)
+
+func dissectAlone(ctx context.Context, g *Graph) ([]int32, error) { return Dissect(ctx, g, 1) }
+
+var orderings = map[string]ordering{
+	"minimum degree": MinimumDegree,
+	"dissection":     dissectAlone,
+	"choice": func(ctx context.Context, g *Graph) ([]int32, error) {
+		tree, err := Choose(ctx, g, Options{Threads: 3, MaxEntries: 1})
+		if err != nil {
+			return nil, err
+		}
+		return tree.Perm, nil
+	},
 }
 
-func (p *pattern) add(i, j int) {
-	p.row, p.col = append(p.row, int32(i)), append(p.col, int32(j))
-}
-
-func (p *pattern) matrix() *sparsemat.Matrix {
-	m, err := sparsemat.FromTriplets(p.n, p.n, p.row, p.col, make([]float64, len(p.row)))
-	if err != nil {
-		panic(err)
-	}
-	return m
-}
-
-func (p *pattern) graph() *Graph { return NewGraph(p.matrix()) }
-
-func random(n, entries int, rng *rand.Rand) *pattern {
-	p := &pattern{n: n}
-	for range entries {
-		p.add(rng.IntN(n), rng.IntN(n))
-	}
-	return p
-}
-
-func seeded(seed int) *rand.Rand { return rand.New(rand.NewPCG(uint64(seed), 0)) }
-
-func checkPermutation(t *testing.T, perm []int32, n int) {
+func entries(t *testing.T, order ordering, g *Graph) float64 {
 	t.Helper()
-	if len(perm) != n {
-		t.Fatalf("the order has %d vertices, want %d", len(perm), n)
+	perm, err := order(t.Context(), g)
+	if err != nil {
+		t.Fatal(err)
 	}
-	for k, v := range slices.Sorted(slices.Values(perm)) {
-		if int(v) != k {
-			t.Fatalf("the order lacks vertex %d or repeats %d", k, v)
-		}
+	checkPermutation(t, perm, g.N())
+	return float64(Eliminate(g, perm).Entries())
+}
+
+func choose(t *testing.T, g *Graph, options Options) *Tree {
+	t.Helper()
+	tree, err := Choose(t.Context(), g, options)
+	if err != nil {
+		t.Fatal(err)
+	}
+	return tree
+}
+
+func TestOrderingsDoNoWorseThanChance(t *testing.T) {
+	for shape, g := range shapes() {
+		t.Run(shape, func(t *testing.T) {
+			chance := float64(Eliminate(g, shuffle(g.N(), seeded(1))).Entries())
+			for name, order := range orderings {
+				if got := entries(t, order, g); got > 1.01*chance {
+					t.Errorf("%s: %g entries, and a random order has %g", name, got, chance)
+				}
+			}
+		})
 	}
 }
 
-// eliminateDensely finds parents and counts by forming the fill.
-func eliminateDensely(g *Graph, perm []int32) (parent, counts []int32) {
-	n := g.N()
-	column := make([]int32, n)
-	invert(column, perm)
-	filled := make([]bool, n*n)
-	for k, v := range perm {
-		for _, u := range g.neighbours(v) {
-			filled[k*n+int(column[u])] = true
-		}
-	}
-	for k := range n {
-		var below []int
-		for i := k + 1; i < n; i++ {
-			if filled[k*n+i] {
-				below = append(below, i)
-			}
-		}
-		for _, i := range below {
-			for _, j := range below {
-				filled[i*n+j] = true
-			}
-		}
-		counts = append(counts, int32(len(below)+1))
-		parent = append(parent, int32(append(below, none)[0]))
-	}
-	return parent, counts
-}
-
-func TestTreeMatchesDenseElimination(t *testing.T) {
-	for seed := range 300 {
+func TestRandomGraphsGivePermutations(t *testing.T) {
+	for seed := range 60 {
 		rng := seeded(seed)
-		n := 1 + rng.IntN(90)
-		g := random(n, rng.IntN(4*n), rng).graph()
-		perm, err := MinimumDegree(t.Context(), g)
+		n := 1 + rng.IntN(500)
+		g := random(n, rng.IntN(5*n), rng).blocks(1+seed%3).hubs(seed%4, rng.IntN(n), rng).graph()
+		for _, order := range orderings {
+			entries(t, order, g)
+		}
+	}
+}
+
+func TestMinimumDegreeLeavesNoFillInAForest(t *testing.T) {
+	rng, p := seeded(2), &pattern{n: 4000}
+	for v := 10; v < p.n; v++ {
+		p.add(v, rng.IntN(v))
+	}
+	if got, want := entries(t, MinimumDegree, p.shuffled(rng).graph()), float64(2*p.n-10); got != want {
+		t.Errorf("%g entries, want %g", got, want)
+	}
+}
+
+func TestClockRewindKeepsTheOrder(t *testing.T) {
+	g := grid(12, 12, 12).graph()
+	n := g.N()
+	want, err := MinimumDegree(t.Context(), g)
+	if err != nil {
+		t.Fatal(err)
+	}
+	q, got := newQuotient(make([]node, n), make(arena, quotientSize(n, len(g.Adjacent)))), make([]int32, n)
+	q.clock = math.MaxInt32 - 5*int32(n)
+	if err := q.orderGraph(t.Context(), got, g); err != nil || !slices.Equal(got, want) {
+		t.Errorf("a different order, or error %v", err)
+	}
+}
+
+func TestDenseVerticesComeLast(t *testing.T) {
+	g := grid(50, 50).hubs(3, 1000, seeded(3)).graph()
+	for _, order := range []ordering{MinimumDegree, dissectAlone} {
+		perm, err := order(t.Context(), g)
 		if err != nil {
 			t.Fatal(err)
 		}
-		checkPermutation(t, perm, n)
-		if seed%2 == 0 {
-			rng.Shuffle(n, func(i, j int) { perm[i], perm[j] = perm[j], perm[i] })
+		if last := perm[2500:]; slices.Min(last) != 2500 {
+			t.Errorf("the order ends with %v", last)
 		}
-		tree := Eliminate(g, perm)
-		checkPermutation(t, tree.Perm, n)
-		parent, counts := eliminateDensely(g, tree.Perm)
-		if !slices.Equal(tree.Parent, parent) || !slices.Equal(tree.Counts, counts) {
-			t.Fatalf("seed %d: parents %v and counts %v, want %v and %v", seed, tree.Parent, tree.Counts, parent, counts)
+	}
+}
+
+func TestQualityOnGrids(t *testing.T) {
+	for _, sides := range [][]int{{200, 200}, {26, 26, 26}} {
+		g := grid(sides...).graph()
+		natural := float64(Eliminate(g, identity(g.N())).Entries())
+		for _, g := range []*Graph{g, grid(sides...).shuffled(seeded(4)).graph()} {
+			greedy, dissected := entries(t, MinimumDegree, g), entries(t, dissectAlone, g)
+			if greedy > natural/3 || dissected > 0.85*greedy {
+				t.Errorf("%v: %g entries in natural order, %g by minimum degree, %g by dissection", sides, natural, greedy, dissected)
+			}
 		}
-		_, counts = eliminateDensely(g, perm)
-		if want := (&Tree{Counts: counts}); tree.Entries() != want.Entries() || tree.Flops() != want.Flops() {
-			t.Fatalf("seed %d: post-ordering changed the fill", seed)
+	}
+}
+
+// George's dissection of a k×k mesh with nine-point stencil leaves 7.75·k²·log₂k entries,
+// less lower terms; diagonal cuts of the five-point one need under half of that.
+func TestComponentsAndTwinsAreDissectedLikeOneGrid(t *testing.T) {
+	const k = 100
+	alone := entries(t, dissectAlone, grid(k, k).graph())
+	if bound := 7.75 * k * k * math.Log2(k) / 2; alone > bound {
+		t.Errorf("one grid: %g entries, want at most %g", alone, bound)
+	}
+	three := grid(k, k).beside(grid(k, k)).beside(grid(k, k)).shuffled(seeded(5))
+	if got := entries(t, dissectAlone, three.graph()); got > 1.05*3*alone {
+		t.Errorf("three grids: %g entries, and one has %g", got, alone)
+	}
+	if got := entries(t, dissectAlone, grid(k, k).blocks(3).shuffled(seeded(6)).graph()); got > 1.05*9*alone {
+		t.Errorf("3×3 blocks: %g entries, and 1×1 blocks have %g", got, alone)
+	}
+}
+
+// Shortcuts between far points spoil every contour, but add at most one vertex each to a separator.
+func TestClusteringSeesThroughShortcuts(t *testing.T) {
+	p, rng := grid(150, 150), seeded(7)
+	plain := entries(t, dissectAlone, p.graph())
+	for range 40 {
+		p.add(rng.IntN(p.n), rng.IntN(p.n))
+	}
+	if got := entries(t, dissectAlone, p.graph()); got > 1.4*plain {
+		t.Errorf("%g entries, and %g without the shortcuts", got, plain)
+	}
+}
+
+func TestDissectionIgnoresTheThreadCount(t *testing.T) {
+	g := grid(30, 30, 30).beside(scatter(20000, seeded(8))).graph()
+	want, err := Dissect(t.Context(), g, 1)
+	if err != nil {
+		t.Fatal(err)
+	}
+	for _, threads := range []int{0, 2, 7} {
+		if got, err := Dissect(t.Context(), g, threads); err != nil || !slices.Equal(got, want) {
+			t.Errorf("%d threads: a different order, or error %v", threads, err)
+		}
+	}
+}
+
+func TestChooseDissectsWhenItPays(t *testing.T) {
+	g := grid(120, 120).graph()
+	once := choose(t, g, Options{Factorizations: 1})
+	for name, options := range map[string]Options{
+		"many factorisations": {Factorizations: 100},
+		"little memory":       {Factorizations: 1, MaxEntries: once.Entries() - 1},
+	} {
+		tree := choose(t, g, options)
+		if tree.Entries() >= once.Entries() {
+			t.Errorf("%s: %d entries, and %d for one factorisation", name, tree.Entries(), once.Entries())
+		}
+		if want := Eliminate(g, tree.Perm); !slices.Equal(tree.Parent, want.Parent) || !slices.Equal(tree.Counts, want.Counts) {
+			t.Errorf("%s: the tree does not belong to its order", name)
+		}
+	}
+	strip := grid(3, 3000).graph()
+	if got, worse := choose(t, strip, Options{MaxEntries: 1}).Entries(), entries(t, dissectAlone, strip); float64(got) >= worse {
+		t.Errorf("a strip has %d entries, and %g by dissection", got, worse)
+	}
+	if _, err := Choose(t.Context(), nil, Options{}); !errors.Is(err, ErrTooLarge) {
+		t.Errorf("no graph: error %v", err)
+	}
+}
+
+// countdown is a context that is cancelled after so many looks.
+type countdown struct {
+	context.Context
+	looks atomic.Int64
+}
+
+func (c *countdown) Err() error {
+	if c.looks.Add(-1) < 0 {
+		return context.Canceled
+	}
+	return nil
+}
+
+func TestCancellationAtAnyPoint(t *testing.T) {
+	const mostLooksAfter = 40 // one for each level and waiting piece on the way out
+	g := grid(17, 17, 17).graph()
+	for name, order := range orderings {
+		for looks := int64(0); ; looks += 1 + looks/4 {
+			ctx := &countdown{Context: t.Context()}
+			ctx.looks.Store(looks)
+			perm, err := order(ctx, g)
+			after := -ctx.looks.Load()
+			if after <= 0 && looks > 0 && err == nil {
+				break
+			}
+			if !errors.Is(err, context.Canceled) || perm != nil || after > mostLooksAfter {
+				t.Fatalf("%s, cancelled at look %d: error %v after %d more", name, looks, err, after)
+			}
+		}
+	}
+}
+
+func TestBytesBoundsAllocation(t *testing.T) {
+	rng := seeded(9)
+	for name, c := range map[string]struct {
+		*pattern
+		slack float64
+	}{
+		"tiny":   {grid(3, 3), math.Inf(1)},
+		"small":  {grid(15, 15), math.Inf(1)},
+		"plane":  {grid(250, 250), 1.1},
+		"twins":  {grid(12, 12, 12).blocks(4), 1.1},
+		"random": {random(20000, 30000, rng), 1.1},
+	} {
+		m := c.matrix()
+		var before, after runtime.MemStats
+		runtime.ReadMemStats(&before)
+		choose(t, NewGraph(m), Options{Threads: 64, MaxEntries: 1})
+		runtime.ReadMemStats(&after)
+		used, bound, loose := int64(after.TotalAlloc-before.TotalAlloc), BytesFor(m), Bytes(m.Rows, m.NNZ())
+		if used > bound || bound > loose || float64(bound) > c.slack*float64(used) {
+			t.Errorf("%s: allocated %d bytes, with bounds %d and %d", name, used, bound, loose)
+		}
+	}
+}
+
+func BenchmarkOrderings(b *testing.B) {
+	for shape, p := range map[string]*pattern{
+		"10":       grid(2, 5),
+		"100":      grid(10, 10),
+		"complete": grid(1).blocks(1000),
+		"plane":    grid(500, 500),
+		"solid":    grid(40, 40, 40),
+		"scatter":  scatter(100000, seeded(0)),
+		"expander": random(20000, 140000, seeded(0)),
+	} {
+		g := p.graph()
+		for name, order := range orderings {
+			b.Run(shape+"/"+name, func(b *testing.B) {
+				var perm []int32
+				for b.Loop() {
+					var err error
+					if perm, err = order(b.Context(), g); err != nil {
+						b.Fatal(err)
+					}
+				}
+				b.ReportMetric(float64(Eliminate(g, perm).Entries()), "entries")
+			})
 		}
 	}
 }

@@ -34,7 +34,7 @@ func (t *Tree) Flops() float64 {
 // size of g. The tree's own Perm gives the same fill as perm.
 func Eliminate(g *Graph, perm []int32) *Tree {
 	t := newTree(g.N())
-	t.build(g, perm, make([]int32, treeScratch*g.N()))
+	t.build(g, perm, make(arena, treeScratch*g.N()))
 	return t
 }
 
@@ -45,9 +45,9 @@ func newTree(n int) *Tree {
 	return &Tree{Perm: make([]int32, n), Parent: make([]int32, n), Counts: make([]int32, n)}
 }
 
-func (t *Tree) build(g *Graph, perm, scratch []int32) {
+func (t *Tree) build(g *Graph, perm []int32, free arena) {
 	n := g.N()
-	column, a, b := scratch[:n], scratch[n:2*n], scratch[2*n:3*n]
+	column, a, b := free.take(n), free.take(n), free.take(n)
 	invert(column, perm)
 	findParents(a, b, g, perm, column)
 	t.postorder(perm, a, b, column)
