@@ -166,9 +166,8 @@ func (s *Solver) absorb(block *Result, members []int32) {
 	if work.Method != Presolve {
 		l.method, l.kind = work.Method, work.Linsys
 	}
-	if s.account.Reserve(work.PeakBytes) == nil {
-		s.account.Release(work.PeakBytes)
-	}
+	l.stats.PeakBytes = max(l.stats.PeakBytes, s.account.Used()+work.PeakBytes)
+	s.account.Churn(work.PeakBytes)
 	e := &s.evidence
 	e.earlierKappa = max(e.earlierKappa, block.Kappa)
 	if block.Witness != nil && e.blockWitness == nil {

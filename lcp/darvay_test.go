@@ -15,34 +15,13 @@ import (
 	"github.com/sparselcp/sparselcp/linsys"
 )
 
-func familyProblem(tb testing.TB, family gen.Family, size int) lcp.Problem {
-	tb.Helper()
-	p, err := gen.Generate(family, size, 0)
-	if err != nil {
-		tb.Fatal(err)
-	}
-	return lcp.Problem{M: p.M, Q: p.Q, Lower: p.Lower, Upper: p.Upper}
-}
-
 // solveExpecting solves p, by Darvay unless another method is set, and checks the status and its proof.
 func solveExpecting(tb testing.TB, want lcp.Status, p lcp.Problem, settings lcp.Settings) *lcp.Result {
 	tb.Helper()
 	if settings.Method == "" {
 		settings.Method = lcp.Darvay
 	}
-	res, err := lcp.Solve(tb.Context(), p, &settings)
-	if err != nil {
-		tb.Fatal(err)
-	}
-	if res.Status != want {
-		tb.Fatalf("n = %d: %s (%s), want %s", len(p.Q), res.Status, res.Message, want)
-	}
-	if want != lcp.Stalled {
-		if err := lcp.Verify(p, res, 0); err != nil {
-			tb.Fatal(err)
-		}
-	}
-	return res
+	return expect(tb, want, p, settings)
 }
 
 // csizmadiaKappa is the κ of the first predictor direction, Δx[i] = -1.5^i/2.
@@ -90,7 +69,7 @@ func TestDarvayBlamesTheHandicapWhenTheDirectionOverflows(t *testing.T) {
 }
 
 func TestDarvayFindsTheAlternatingSolution(t *testing.T) {
-	for _, n := range []int{5, 20, 50} {
+	for _, n := range []int{5, 20, 50, 90, 100} {
 		res := solveExpecting(t, lcp.Solved, familyProblem(t, gen.CsizmadiaAlternating, n), lcp.Settings{})
 		for i, x := range res.X {
 			if math.Abs(x-float64(1-i%2)) > 1e-6 {

@@ -110,6 +110,17 @@ func (h *host) settle() {
 	}
 }
 
+// restart makes the backend forget what earlier solves taught it. The analysis
+// of a direct backend is kept.
+func (h *host) restart() {
+	if h.own == nil {
+		return
+	}
+	if own, ok := h.own.(interface{ Restart() bool }); !ok || h.sys == nil || !own.Restart() {
+		h.release()
+	}
+}
+
 // release drops the backend, to make room for another method.
 func (h *host) release() {
 	h.settle()

@@ -22,13 +22,13 @@ func (s *Solver) conclude(end error) (*Result, error) {
 		return nil, err
 	}
 	if result.Status == MemoryLimit {
-		result.Stats.NeededBytes = s.ledger.neededBytes
+		result.Stats.NeededBytes = max(s.ledger.neededBytes, s.fullNeed(s.ledger.ctx))
 	}
 	result.Message = s.describe(result)
 	if s.problem.M != nil {
 		result.Stats.NNZ = s.problem.M.NNZ()
 	}
-	result.Stats.PeakBytes, result.Stats.SolveTime = s.account.Peak(), s.ledger.elapsed()
+	result.Stats.PeakBytes, result.Stats.SolveTime = max(result.Stats.PeakBytes, s.account.Peak()), s.ledger.elapsed()
 	return result, nil
 }
 
@@ -83,7 +83,7 @@ var headlines = map[Status]string{
 	IterationLimit: "reached the iteration limit",
 	TimeLimit:      "reached the time limit",
 	MemoryLimit:    "the memory limit is too low",
-	Canceled:       "canceled",
+	Canceled:       "stopped on request",
 }
 
 // describe says what was found, and which attempts failed on the way.

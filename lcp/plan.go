@@ -8,9 +8,11 @@ import (
 	"github.com/sparselcp/sparselcp/internal/budget"
 	"github.com/sparselcp/sparselcp/lcp/internal/activeset"
 	"github.com/sparselcp/sparselcp/lcp/internal/darvay"
+	"github.com/sparselcp/sparselcp/lcp/internal/finish"
 	"github.com/sparselcp/sparselcp/lcp/internal/lemke"
 	"github.com/sparselcp/sparselcp/lcp/internal/mehrotra"
 	"github.com/sparselcp/sparselcp/lcp/internal/semismooth"
+	"github.com/sparselcp/sparselcp/lcp/internal/witness"
 	"github.com/sparselcp/sparselcp/linsys"
 )
 
@@ -34,9 +36,62 @@ func Predict(ctx context.Context, p Problem, settings *Settings) (Plan, error) {
 	return plan, asSettingsError(err)
 }
 
+func (s *Solver) beginsCheaply() bool {
+	method := s.settings.Method
+	return (method == Auto || method == Newton) && !s.namesBackend() && activeset.Suits(&s.problem)
+}
+
+// fullNeed estimates a memory limit under which the solve could finish, where
+// the shortage that stopped it tells only of the next step. It frees all it can,
+// to make room for finding the size of the factors.
+func (s *Solver) fullNeed(ctx context.Context) int64 {
+	s.releasePlain()
+	s.dropPrepared()
+	p := &s.problem
+	need := s.account.Used() + s.unbooked
+	if s.beginsCheaply() {
+		_, bytes := activeset.Plan(p)
+		return need + bytes
+	}
+	need += s.preparedBytes() + witness.Bytes(p.N()) + finish.Bytes(p.N())
+	if s.settings.Method == Lemke {
+		return need + lemke.Bytes(p)
+	}
+	backend := s.backendNeed(ctx, s.settings.Linsys)
+	if s.settings.Linsys == linsys.Auto && p.M != nil {
+		// Factors are the surer way, and are the need unless they are out of all proportion.
+		const outOfProportion = 50
+		if factors := s.backendNeed(ctx, linsys.Direct); factors < outOfProportion*backend {
+			backend = factors
+		}
+	}
+	return need + mehrotra.Bytes(p) + backend
+}
+
+// backendNeed is the memory that a backend takes, as far as an analysis within
+// the limit can tell. Auto stands for the leanest.
+func (s *Solver) backendNeed(ctx context.Context, kind linsys.Kind) int64 {
+	if kind == linsys.Auto {
+		kind = linsys.Krylov
+	}
+	available := s.account.Available()
+	sys, err := linsys.New(kind, linsys.Options{Threads: s.settings.Threads, MemoryLimit: available})
+	if err == nil {
+		err = sys.Analyze(ctx, s.problem.Op)
+	}
+	s.account.Churn(available)
+	var short *budget.Error
+	if errors.As(err, &short) {
+		return short.Need
+	} else if err != nil {
+		return 0
+	}
+	return sys.Bytes()
+}
+
 // rehearse books the memory that the first attempt would book.
 func (s *Solver) rehearse(ctx context.Context, plan *Plan) error {
-	if (plan.Method == Auto || plan.Method == Newton) && activeset.Suits(&s.problem) && !s.namesBackend() {
+	if s.beginsCheaply() {
 		var bytes int64
 		plan.Method = Newton
 		plan.Linsys, bytes = activeset.Plan(&s.problem)

@@ -25,44 +25,51 @@ type attempt struct {
 	rescue bool
 }
 
-// appendPolicy lists the attempts of a method in order. Auto goes from the
+// policyOf lists the attempts of a method in order. Auto goes from the
 // cheapest, through the workhorse and the proof of infeasibility, to the
 // methods that ask nothing of M.
-func appendPolicy(list []attempt, method Method) []attempt {
+func policyOf(method Method) []attempt {
 	trivial := attempt{"the nearest point to 0", Presolve, (*Solver).tryTrivial, false}
 	blocks := attempt{"block by block", Presolve, (*Solver).tryTriangular, false}
 	interior := attempt{"mehrotra", Mehrotra, (*Solver).tryInterior, false}
 	proof := attempt{"a proof of infeasibility", Mehrotra, (*Solver).tryInfeasible, false}
 	switch method {
 	case Darvay:
-		return append(list, attempt{"darvay", Darvay, (*Solver).tryDarvay, false})
+		return []attempt{{"darvay", Darvay, (*Solver).tryDarvay, false}}
 	case Mehrotra:
-		return append(list, trivial, blocks, interior, proof)
+		return []attempt{trivial, blocks, interior, proof}
 	case Lemke:
-		return append(list, trivial, blocks, attempt{"lemke", Lemke, (*Solver).tryLemke, false})
+		return []attempt{trivial, blocks, {"lemke", Lemke, (*Solver).tryLemke, false}}
 	case Newton:
-		return append(list, trivial,
-			attempt{"active-set newton", Newton, (*Solver).tryActiveSet, false}, blocks,
-			attempt{"semismooth newton", Newton, (*Solver).trySemismooth, false})
+		return []attempt{
+			trivial,
+			{"active-set newton", Newton, (*Solver).tryActiveSet, false},
+			blocks,
+			{"semismooth newton", Newton, (*Solver).trySemismooth, false},
+		}
 	}
-	return append(list, trivial,
-		attempt{"active-set newton", Newton, (*Solver).tryActiveSetIfCheap, false}, blocks, interior, proof,
-		attempt{"independent blocks", Presolve, (*Solver).tryIndependent, true},
-		attempt{"lemke from the best point", Lemke, (*Solver).polishByLemke, true},
-		attempt{"mehrotra from further inside", Mehrotra, (*Solver).retryInterior, true},
-		attempt{"semismooth newton from the best point", Newton, (*Solver).polishBySemismooth, true},
-		attempt{"lemke", Lemke, (*Solver).tryLemke, true},
-		attempt{"enumeration", Lemke, (*Solver).tryEnumeration, true},
-		attempt{"semismooth newton", Newton, (*Solver).trySemismooth, true},
-		attempt{"darvay", Darvay, (*Solver).rescueByDarvay, true})
+	return []attempt{
+		trivial,
+		{"active-set newton", Newton, (*Solver).tryActiveSetIfCheap, false},
+		blocks,
+		interior,
+		proof,
+		{"independent blocks", Presolve, (*Solver).tryIndependent, true},
+		{"lemke from the best point", Lemke, (*Solver).polishByLemke, true},
+		{"mehrotra from further inside", Mehrotra, (*Solver).retryInterior, true},
+		{"semismooth newton from the best point", Newton, (*Solver).polishBySemismooth, true},
+		{"lemke", Lemke, (*Solver).tryLemke, true},
+		{"enumeration", Lemke, (*Solver).tryEnumeration, true},
+		{"semismooth newton", Newton, (*Solver).trySemismooth, true},
+		{"darvay", Darvay, (*Solver).rescueByDarvay, true},
+	}
 }
 
 // followPolicy makes one attempt after another until the problem is settled or
 // a limit is reached. It returns the error that ended the last.
 func (s *Solver) followPolicy(ctx context.Context) error {
-	var storage [16]attempt
 	last := task.ErrStalled
-	for _, next := range appendPolicy(storage[:0], s.settings.Method) {
+	for _, next := range s.policy {
 		if err := s.interruption(); err != nil {
 			return err
 		}
@@ -70,7 +77,7 @@ func (s *Solver) followPolicy(ctx context.Context) error {
 			break
 		}
 		before := s.ledger.stats.Iterations
-		err := s.make(ctx, next)
+		err := s.undertake(ctx, next)
 		switch {
 		case s.referee.settled():
 			return nil
@@ -89,8 +96,8 @@ func (s *Solver) followPolicy(ctx context.Context) error {
 	return last
 }
 
-// make runs one attempt, and credits it if it improved the answer.
-func (s *Solver) make(ctx context.Context, a attempt) error {
+// undertake runs one attempt, and credits it if it improved the answer.
+func (s *Solver) undertake(ctx context.Context, a attempt) error {
 	l := &s.ledger
 	l.method, l.kind, l.stopAt = a.method, "", 0
 	improvements := s.referee.improvements

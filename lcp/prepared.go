@@ -51,12 +51,20 @@ func (s *Solver) prepare() (*prepared, error) {
 	return s.prepared, nil
 }
 
+func (s *Solver) preparedBytes() int64 {
+	bytes := budget.Floats(2, s.problem.N()) + presolve.ScalingBytes(&s.problem)
+	if s.presolves() {
+		bytes += presolve.ReductionBytes(&s.problem)
+	}
+	if s.keepsMatrix() {
+		bytes += budget.Floats(3, s.problem.N()) // for the adapters
+	}
+	return bytes
+}
+
 func newPrepared(s *Solver) (*prepared, error) {
 	n := s.problem.N()
-	p := &prepared{bytes: budget.Floats(4, n) + presolve.ScalingBytes(&s.problem)}
-	if s.presolves() {
-		p.bytes += presolve.ReductionBytes(&s.problem)
-	}
+	p := &prepared{bytes: s.preparedBytes()}
 	if err := s.account.Reserve(p.bytes); err != nil {
 		return nil, err
 	}

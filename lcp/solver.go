@@ -36,6 +36,7 @@ func Solve(ctx context.Context, p Problem, settings *Settings) (*Result, error) 
 type Solver struct {
 	problem  task.Problem
 	settings Settings
+	policy   []attempt
 	account  *budget.Budget
 	// unbooked is memory that the solver holds from its making. The first
 	// solve books it, so that a shortage is a status and not an error.
@@ -93,6 +94,7 @@ func newSolver(p Problem, settings *Settings) (*Solver, error) {
 		return nil, err
 	}
 	n := s.problem.N()
+	s.policy = policyOf(s.settings.Method)
 	s.account, s.start, s.unbooked = budget.New(s.settings.MemoryLimit), s.settings.Start, refereeBytes(n)
 	if _, shared := p.M.(*sparsemat.Matrix); p.M != nil && !shared {
 		s.unbooked += s.problem.M.Bytes()
@@ -210,7 +212,21 @@ func (s *Solver) solve(ctx context.Context, began time.Time) (*Result, error) {
 	if err == nil {
 		s.unbooked = 0
 		s.referee.begin()
+		if s.start == nil {
+			s.forget()
+		}
 		err = s.followPolicy(ctx)
 	}
 	return s.conclude(err)
+}
+
+// forget makes a cold solve give the same bits as a new Solver would.
+func (s *Solver) forget() {
+	if s.activeSet != nil || s.keepsMatrix() {
+		s.releasePlain()
+	}
+	s.plain.restart()
+	if s.prepared != nil {
+		s.prepared.restart()
+	}
 }

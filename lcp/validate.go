@@ -69,7 +69,7 @@ func checkVector(kind error, name string, v []float64, n int) error {
 
 func checkBounds(lower, upper []float64, n int) error {
 	if lower != nil && len(lower) != n || upper != nil && len(upper) != n {
-		return fmt.Errorf("%w: Lower and Upper have lengths %d and %d, but M is %d×%d", ErrProblem, len(lower), len(upper), n, n)
+		return fmt.Errorf("%w: Lower and Upper have lengths %d and %d; each must be nil or have length %d", ErrProblem, len(lower), len(upper), n)
 	}
 	for i := range max(len(lower), len(upper)) {
 		if l, u := boundsAt(lower, upper, i); !(l <= u) || math.IsInf(l, 1) || math.IsInf(u, -1) {

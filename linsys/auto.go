@@ -57,6 +57,12 @@ func (b *autoBackend) change(ctx context.Context, next Reporter) error {
 	return next.Analyze(ctx, b.op)
 }
 
+// Restart forgets what earlier systems taught, if it can without a new analysis.
+func (b *autoBackend) Restart() bool {
+	direct, ok := b.active.(*directBackend)
+	return ok && b.past == Stats{} && direct.Restart()
+}
+
 func (b *autoBackend) Bytes() int64 { return b.active.Bytes() }
 
 func (b *autoBackend) Stats() Stats {

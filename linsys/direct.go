@@ -17,7 +17,7 @@ import (
 // tells the ordering how much time a smaller factor is worth.
 const expectedFactorizations = 15
 
-// The shift is added to the diagonal before factoring with static pivots. Too
+// Entries of D are raised to the shift before factoring with static pivots. Too
 // small, and rounding spoils the factors; too large, and they describe another
 // matrix. It is steered between these bounds to where the two errors balance.
 const (
@@ -37,6 +37,7 @@ type directBackend struct {
 	symbolic *direct.Symbolic
 	static   *direct.Factors
 	pivoted  *direct.Pivoted
+	shifted  []float64
 	pivoting bool
 	shift    float64 // relative to the entries of M
 	// hold is how many more factorisations keep the present choice of pivots.
@@ -49,7 +50,8 @@ func newDirect(kind Kind, options Options) *directBackend {
 }
 
 func (b *directBackend) Analyze(ctx context.Context, op Operator) error {
-	*b = directBackend{wanted: b.wanted, options: b.options, shift: firstShift, nextHold: 1}
+	*b = directBackend{wanted: b.wanted, options: b.options}
+	b.Restart()
 	defer func(began time.Time) { b.stats.AnalyzeTime = time.Since(began) }(time.Now())
 	m, err := explicit(op)
 	if err != nil {
@@ -98,6 +100,13 @@ func (b *directBackend) Analyze(ctx context.Context, op Operator) error {
 	return account.Reserve(b.Bytes())
 }
 
+// Restart forgets what earlier systems taught, and reports that it could.
+func (b *directBackend) Restart() bool {
+	b.shift, b.refiner.imbalance = firstShift, 1
+	b.pivoting, b.hold, b.nextHold, b.stats.NeededBytes = false, 0, 1, 0
+	return true
+}
+
 // affordableEntries is roughly the most entries of L that fit, or 0 for any number.
 func (b *directBackend) affordableEntries() int64 {
 	bytesPerEntry := int64(12) // with its share of indices and workspace
@@ -108,7 +117,7 @@ func (b *directBackend) affordableEntries() int64 {
 }
 
 func (b *directBackend) Bytes() int64 {
-	bytes := b.symbolic.Bytes() + refinerBytes(b.refiner.m.Rows)
+	bytes := b.symbolic.Bytes() + refinerBytes(b.refiner.m.Rows) + budget.Floats(1, b.refiner.m.Rows)
 	if b.pivoted != nil {
 		bytes += b.pivoted.Bytes()
 	}
@@ -161,11 +170,14 @@ func (b *directBackend) factor(ctx context.Context) error {
 		b.pivoting, b.hold = false, math.MaxInt
 	}
 	if b.static == nil {
-		b.static = direct.New(b.symbolic)
+		b.static, b.shifted = direct.New(b.symbolic), make([]float64, len(b.refiner.d))
 	}
 	shift := b.shift * size
 	b.refiner.factors, b.refiner.shift = b.static, shift
-	return b.static.Factor(ctx, b.refiner.d, direct.Regularization{Shift: shift, Floor: knob.K("floor", 1e-3) * shift, Replacement: knob.K("repl", 1e-6) * size, Definite: knob.K("def", 0) > 0})
+	for i, d := range b.refiner.d {
+		b.shifted[i] = max(d, shift)
+	}
+	return b.static.Factor(ctx, b.shifted, direct.Regularization{Floor: knob.K("floor", 1e-3) * shift, Replacement: knob.K("repl", 1e-6) * size, Definite: knob.K("def", 0) > 0})
 }
 
 func (b *directBackend) Solve(ctx context.Context, dst, rhs []float64, tol float64) error {

@@ -37,7 +37,7 @@ type refiner struct {
 	weight, residual, best []float64
 	gmres                  *krylov.GMRES // made when first needed
 	steps                  int
-	// shift is what the factors add to the diagonal. If the last solve needed
+	// shift is the least diagonal that the factors use. If the last solve needed
 	// refinement, imbalance is the error that rounding in the factors caused,
 	// over the error that the shift caused; otherwise it is 1.
 	shift, imbalance float64
@@ -126,7 +126,7 @@ func (r *refiner) measure(x, b []float64) (norm, floor float64) {
 func (r *refiner) apportion(x []float64) float64 {
 	rounding, shifting := 0.0, math.SmallestNonzeroFloat64
 	for i, w := range r.weight {
-		shifted := w * r.shift * x[i]
+		shifted := w * max(0, r.shift-r.d[i]) * x[i]
 		rest := w*r.residual[i] - shifted
 		rounding += rest * rest
 		shifting += shifted * shifted

@@ -63,6 +63,9 @@ func (b *Budget) Release(bytes int64) {
 	b.garbage += bytes
 }
 
+// Churn notes bytes that work under an account of its own has left as garbage.
+func (b *Budget) Churn(bytes int64) { b.garbage += bytes }
+
 // Available returns the bytes that can be allocated now, collecting garbage
 // first if that holds a share of them worth having. It is at least 1, so that
 // it can be passed on as a limit.
