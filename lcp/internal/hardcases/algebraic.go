@@ -104,3 +104,8 @@ func Polymatrix(random *rand.Rand, n int) *task.Problem {
 	}
 	return b.problem()
 }
+
+// ShiftedGame is a bimatrix game whose costs were shifted so that the least are 0.
+func ShiftedGame(random *rand.Rand, n int) *task.Problem {
+	return game(n, func() float64 { return float64(random.IntN(4 * n)) })
+}

@@ -15,6 +15,13 @@ import (
 // Kind makes a problem of about n unknowns.
 type Kind func(random *rand.Rand, n int) *task.Problem
 
+// Draw returns a problem of the given kind as a method would meet it: in a
+// random order and random units, and then equilibrated.
+func Draw(kind Kind, seed uint64, n int) *task.Problem {
+	random := rand.New(rand.NewPCG(seed, 0))
+	return Equilibrate(Disguise(random, kind(random, n), 1))
+}
+
 var inf = math.Inf(1)
 
 // builder collects a problem one unknown and one entry at a time.

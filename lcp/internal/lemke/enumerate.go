@@ -11,6 +11,10 @@ import (
 	"github.com/sparselcp/sparselcp/lcp/internal/task"
 )
 
+// A pivot costs about workPerUnknown·n + nnz. By default a search may spend
+// searchWork, which is a few seconds and enough to close twenty pairs.
+const workPerUnknown, searchWork = 10, 1_000_000_000
+
 // ErrExhausted is wrapped, with task.ErrStalled, by the error of an Enumeration
 // that has searched every face. That is floating-point evidence, not a proof.
 var ErrExhausted = errors.New("no complementary face holds a solution")
@@ -48,7 +52,10 @@ type Enumeration struct {
 
 // Enumerate returns the method for p. Of the options it uses MaxPivots.
 func Enumerate(p *task.Problem, host task.Host, options Options) *Enumeration {
-	return &Enumeration{problem: p, host: host, options: options.withDefaults(p.N())}
+	if options.MaxPivots <= 0 && p.M != nil {
+		options.MaxPivots = max(basePivots, searchWork/(1+workPerUnknown*p.N()+p.M.NNZ()))
+	}
+	return &Enumeration{problem: p, host: host, options: options}
 }
 
 // Release drops the workspace and gives its bytes back to the budget.

@@ -3,45 +3,43 @@ package lemke
 import (
 	"context"
 	"slices"
+
+	"gonum.org/v1/gonum/floats"
 )
 
 // isGame reports whether the problem is a bimatrix game: standard bounds,
 // q < 0, and M = [0 A; B 0] in some order of the unknowns, with A and B
-// positive. From Lemke's own start every such problem ends on a ray.
+// positive but for some zeros. Lemke's own start leads it straight to a ray.
 func (m *Method) isGame() bool {
 	p := m.p
 	if p.N() < 2 || !p.IsStandard() || slices.Max(p.Q) >= 0 {
 		return false
 	}
-	// The opponents of strategy 0 are the unknowns in its row.
-	opposes, opponents := m.rhs, 0
-	clear(opposes)
-	index, value := p.M.Row(0)
+	// The fullest row names the strategies of one player.
+	fullest, most := 0, 0
+	for i := range p.N() {
+		_, value := p.M.Row(i)
+		if count := floats.Count(func(v float64) bool { return v != 0 }, value); count > most {
+			fullest, most = i, count
+		}
+	}
+	player := m.rhs
+	clear(player)
+	index, value := p.M.Row(fullest)
 	for k, j := range index {
 		if value[k] != 0 {
-			opposes[j] = 1
-			opponents++
+			player[j] = 1
 		}
 	}
 	for i := range p.N() {
-		missing := opponents
-		if opposes[i] == 1 {
-			missing = p.N() - opponents
-		}
 		index, value := p.M.Row(i)
 		for k, j := range index {
-			if value[k] < 0 || value[k] > 0 && opposes[j] == opposes[i] {
+			if value[k] < 0 || value[k] > 0 && player[j] == player[i] {
 				return false
 			}
-			if value[k] > 0 {
-				missing--
-			}
-		}
-		if missing != 0 {
-			return false
 		}
 	}
-	return opponents > 0
+	return most > 0
 }
 
 // startGame is the start of Lemke and Howson. One player plays only the dropped

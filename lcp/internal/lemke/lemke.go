@@ -46,9 +46,9 @@ type Options struct {
 	MaxRestarts int
 	// Seed selects the covering vectors and the starts.
 	Seed uint64
-	// Ray, if not nil, sees the x part of each ray, scaled to a largest entry
-	// of 1, and reports whether it proves the problem infeasible. For a monotone
-	// problem it is a Farkas vector. The slice is valid only during the call.
+	// Ray, if not nil, sees the candidates for a Farkas vector that each ray
+	// gives, scaled to a largest entry of 1, and reports whether one proves
+	// the problem infeasible. The slice is valid only during the call.
 	Ray func(direction []float64) (proved bool)
 }
 
@@ -103,7 +103,7 @@ func (m *Method) Run(ctx context.Context, start []float64) error {
 	plan := schedule{start: start, game: m.isGame()}
 	for restarts := 0; ; restarts++ {
 		err := m.begin(ctx, &plan)
-		if err == nil {
+		if err == nil && !m.leap() {
 			err = m.follow(ctx, plan.patience(m.p.N()))
 		}
 		if !isDeadEnd(err) {
@@ -155,9 +155,10 @@ func (m *Method) begin(ctx context.Context, plan *schedule) error {
 	}
 	turn := plan.fresh
 	plan.fresh, plan.repairs = turn+1, 0
-	const kinds, mostDecades = 3, 4
+	// A game with zero costs may need the other starts too, so they get a turn.
+	const kinds, mostDecades, gameTurns = 3, 4, 7
 	switch {
-	case plan.game:
+	case plan.game && turn%(gameTurns+1) < gameTurns:
 		return m.startGame(ctx, variable(m.random.IntN(m.p.N())))
 	case turn%kinds == 0:
 		return m.startOnRay(ctx, float64(turn/kinds%(mostDecades+1)))

@@ -4,8 +4,7 @@ import (
 	"context"
 	"errors"
 	"math"
-
-	"gonum.org/v1/gonum/floats"
+	"slices"
 
 	"github.com/sparselcp/sparselcp/lcp/internal/task"
 )
@@ -54,6 +53,19 @@ func (m *Method) follow(ctx context.Context, patience int) error {
 		entering = m.successor(at.leaving)
 	}
 	return m.arrive(ctx)
+}
+
+// leap offers the point that the first basis gives at t = 0. Near a degenerate
+// solution that saves the many pivots among bases that are all as good.
+func (m *Method) leap() (accepted bool) {
+	m.aim(move{m.t, -1})
+	copy(m.rhs, m.x)
+	for j, v := range m.basic {
+		if v < m.n {
+			m.rhs[v] += m.value[m.t] * m.rate[j]
+		}
+	}
+	return m.host.Offer(m.rhs) <= 1
 }
 
 // advance takes one pivot, with the perturbation that breaks ties.
@@ -112,30 +124,37 @@ func (m *Method) arrive(ctx context.Context) error {
 	return errRejected
 }
 
-// endOnRay offers the point at which a ray starts, and the ray as a proof.
+// endOnRay offers the point at which a ray starts, and two Farkas vectors. For
+// a monotone matrix both are valid and parallel. The multipliers that express t
+// stay valid if its rows are scaled; the ray's own direction does if it is copositive.
 func (m *Method) endOnRay(entering move) error {
 	if m.host.Offer(m.x) <= 1 {
 		return nil
 	}
-	if m.options.Ray == nil {
+	position := slices.Index(m.basic, m.t)
+	if m.options.Ray == nil || position < 0 {
 		return errRay
 	}
 	clear(m.perturbation)
 	m.shift(m.perturbation, entering, 1)
-	direction := m.perturbation[:m.n]
-	size := floats.Norm(direction, math.Inf(1))
-	if size == 0 {
-		return errRay
-	}
-	for i, v := range direction {
-		if direction[i] = v / size; math.Abs(direction[i]) <= noiseRate {
-			direction[i] = 0
-		}
-	}
-	if m.options.Ray(direction) {
+	clear(m.rhs)
+	m.rhs[position] = 1
+	m.factors.SolveTrans(m.rate, m.rhs)
+	if m.proves(m.perturbation[:m.n]) || m.proves(m.rate) {
 		return ErrInfeasible
 	}
 	return errRay
+}
+
+// proves scales y, clears its rounding noise, and asks the caller about it.
+func (m *Method) proves(y []float64) bool {
+	size := magnitude(y)
+	for i, v := range y {
+		if y[i] = v / size; math.Abs(y[i]) <= noiseRate {
+			y[i] = 0
+		}
+	}
+	return size > 0 && m.options.Ray(y)
 }
 
 // loopDetector notices a path that comes back to a vertex, by Brent's method:

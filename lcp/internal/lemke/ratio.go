@@ -3,8 +3,6 @@ package lemke
 import (
 	"context"
 	"math"
-
-	"gonum.org/v1/gonum/floats"
 )
 
 const (
@@ -38,7 +36,7 @@ type tieRule interface {
 func (b *basis) findStop(ctx context.Context, entering move, ties tieRule) (stop, error) {
 	for {
 		b.aim(entering)
-		largest := floats.Norm(b.rate, math.Inf(1))
+		largest := magnitude(b.rate)
 		if !(largest < math.Inf(1)) {
 			return stop{}, errSingular
 		}
@@ -96,4 +94,13 @@ func (b *basis) pivot(ctx context.Context, entering move, at stop) error {
 		return nil
 	}
 	return b.exchange(ctx, entering, at.position)
+}
+
+// magnitude returns ‖v‖∞, or NaN if v holds one, several times faster than floats.Norm.
+func magnitude(v []float64) float64 {
+	var largest uint64
+	for _, x := range v {
+		largest = max(largest, math.Float64bits(x)<<1)
+	}
+	return math.Float64frombits(largest >> 1)
 }

@@ -6,8 +6,6 @@ import (
 	"errors"
 	"math"
 
-	"gonum.org/v1/gonum/floats"
-
 	"github.com/sparselcp/sparselcp/lcp/internal/task"
 )
 
@@ -84,6 +82,10 @@ func (e *Enumeration) resetBasis(ctx context.Context) error {
 // enterBranch moves the nonbasic variables into their bounds; the rest follow.
 func (e *Enumeration) enterBranch() {
 	for v, basic := range e.isBasic {
+		// A value from a remote bound would leave its rounding behind.
+		if basic || math.Abs(e.value[v]) > remoteBound {
+			e.value[v] = 0
+		}
 		if !basic {
 			e.value[v] = min(max(e.value[v], e.least[v]), e.most[v])
 		}
@@ -114,7 +116,7 @@ func (e *Enumeration) relaxViolated() (sum float64) {
 func (e *Enumeration) price() (entering move, found bool) {
 	e.factors.SolveTrans(e.dual, e.rhs)
 	e.p.M.MulVecTrans(e.prices, e.dual)
-	noise, best := noisePrice*floats.Norm(e.dual, math.Inf(1)), 0.0
+	noise, best := noisePrice*magnitude(e.dual), 0.0
 	consider := func(v variable, gain float64) {
 		candidate := move{v, math.Copysign(1, gain)}
 		if e.isBasic[v] || math.Abs(gain) <= noise || e.room(candidate) <= 0 {

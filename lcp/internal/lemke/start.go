@@ -30,6 +30,7 @@ const (
 // startOnRay is Lemke's own start: each unknown at a bound if it has one, and
 // a covering vector that is positive there, with entries spread over decades.
 func (m *Method) startOnRay(ctx context.Context, decades float64) error {
+	clear(m.value)
 	for i := range m.n {
 		lower, upper := m.lower[i], m.upper[i]
 		nearest := lower
@@ -185,7 +186,7 @@ func (m *Method) launch(margin float64) {
 	m.pushInside(margin)
 	m.value[m.t] = 0
 	m.residual(m.cover)
-	height := floats.Norm(m.cover, math.Inf(1))
+	height := magnitude(m.cover)
 	if height > 0 {
 		floats.Scale(1/height, m.cover)
 	}

@@ -2,8 +2,9 @@
 // Φ(x) = 0, where Φ is the penalised Fischer–Burmeister function.
 //
 // A non-monotone line search on ‖Φ‖ makes it converge from afar. Singular
-// systems and false minima of ‖Φ‖ are met by a proximal term, and what that
-// does not cure by a restart. None of this needs Mᵀ or the entries of M.
+// systems and false minima of ‖Φ‖ are met by a proximal term, its kinks by
+// smoothing, and what those do not cure by a restart. None of this needs Mᵀ or
+// the entries of M.
 package semismooth
 
 import (
@@ -90,7 +91,7 @@ func (m *Method) prepare(ctx context.Context) (err error) {
 		}
 	}
 	m.source.Seed(m.options.Seed, 0)
-	m.bestResidual = math.Inf(1)
+	m.bestResidual, m.smoothing = math.Inf(1), firstSmoothing
 	m.sys, err = m.host.Backend(ctx, linsys.Auto)
 	return err
 }
@@ -127,8 +128,8 @@ func (m *Method) descend(ctx context.Context) (accepted bool, err error) {
 		if accepted, err := m.propose(ctx, residual, &finishAt); accepted || err != nil {
 			return accepted, err
 		}
-		if m.first < progressShare*record {
-			record, idle = m.first, 0
+		if m.centreMerit < progressShare*record {
+			record, idle = m.centreMerit, 0
 		}
 		if err := m.direction(ctx, m.now); err != nil {
 			return false, err
@@ -174,14 +175,24 @@ func (m *Method) propose(ctx context.Context, residual float64, finishAt *float6
 	return m.host.Finish(ctx, m.sys, m.x, m.s)
 }
 
-// scatter draws a new start of random scale, in turn around the origin and the best point.
+// scatter draws a new start, and a smoothing, of which an indefinite problem
+// may bear little. Most often it keeps the best point but for the unknowns that
+// are most in error, since a false minimum is usually a local matter.
 func (m *Method) scatter(restarts int) {
-	const decades = 3
-	scale := math.Pow(10, decades*m.random.Float64()-2)
-	for i := range m.x {
-		m.x[i] = scale * m.random.NormFloat64()
-		if restarts%2 == 1 {
-			m.x[i] += m.best[i]
+	const decades, afreshEvery, worstShare = 3, 4, 0.1
+	m.smoothing = firstSmoothing * m.random.Float64() * m.random.Float64()
+	if restarts%afreshEvery == afreshEvery-1 {
+		scale := math.Pow(10, decades*m.random.Float64()-2)
+		for i := range m.x {
+			m.x[i] = scale * m.random.NormFloat64()
+		}
+		return
+	}
+	m.p.Slack(m.s, m.best)
+	for i, x := range m.best {
+		m.x[i] = x
+		if miss := x - m.p.Clip(i, x-m.s[i]); math.Abs(miss) >= worstShare*m.bestResidual {
+			m.x[i] -= math.Copysign(math.Pow(10, decades*m.random.Float64()-1), miss)
 		}
 	}
 }
