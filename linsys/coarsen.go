@@ -3,6 +3,7 @@ package linsys
 import (
 	"context"
 	"fmt"
+	"math"
 	"time"
 
 	"github.com/sparselcp/sparselcp/internal/budget"
@@ -11,11 +12,12 @@ import (
 	"github.com/sparselcp/sparselcp/sparsemat"
 )
 
-var (
-	LevelPatience = 25
-	StaleShare    = 0.0
-	DebugSteps    [20]int
-	DebugSym      = true
+const (
+	// A sound hierarchy gains a factor of ten in about two cycles. One that takes
+	// more than slowSteps is kept fully up to date from then on.
+	slowSteps = 3
+	// levelPatience is how many cycles may pass without halving the residual.
+	levelPatience = 25
 )
 
 // Level is a matrix in a hierarchy of ever smaller ones that [Coarsen] makes.
@@ -27,8 +29,8 @@ type Level struct {
 	method  krylov.Method
 	r       []float64
 	bytes   int64
+	slow    bool // a solve has taken more than slowSteps for each tenfold gain
 	stats   *Stats
-	depth   int
 }
 
 // Coarsen builds a hierarchy for m by smoothed aggregation and returns its
@@ -45,7 +47,7 @@ func Coarsen(ctx context.Context, m *sparsemat.Matrix, options Options) (*Level,
 			return nil, fmt.Errorf("%w: diagonal entry %d is not positive", ErrUnsupported, i)
 		}
 	}
-	symmetric := m.IsSymmetric() && DebugSym
+	symmetric := m.IsSymmetric()
 	account, vectors := budget.New(options.MemoryLimit), levelVectors(symmetric)
 	if err := account.Reserve(budget.Floats(vectors, m.Rows) + multigrid.LeastBytes(m.Rows)); err != nil {
 		return nil, err
@@ -60,7 +62,6 @@ func Coarsen(ctx context.Context, m *sparsemat.Matrix, options Options) (*Level,
 	finest.stats = &Stats{Kind: Krylov, FactorEntries: grid.Entries(), AnalyzeTime: time.Since(start)}
 	for l := finest; l.grid.Coarser != nil; l = l.coarser {
 		next := *l
-		next.depth++
 		next.grid, next.r = l.grid.Coarser, l.r[:l.grid.Coarser.A.Rows]
 		l.coarser = &next
 	}
@@ -106,22 +107,14 @@ func (l *Level) Prolong(fine, coarse []float64) { l.grid.Prolong(fine, coarse) }
 // may have changed.
 func (l *Level) Reset(ctx context.Context) error {
 	l.grid.Invalidate()
-	l.grid.SetDiagonal(nil)
-	return l.truncate(ctx)
+	return l.Factor(ctx, nil)
 }
 
 // Factor is as [Backend.Factor], but takes the values of the matrix to be
 // unchanged. It is quick if d differs from the last one in few places.
 func (l *Level) Factor(ctx context.Context, d []float64) error {
-	if stale := l.grid.SetDiagonal(d); float64(stale) <= StaleShare*float64(len(d)) {
-		return ctx.Err()
-	}
-	return l.truncate(ctx)
-}
-
-func (l *Level) truncate(ctx context.Context) error {
 	start := time.Now()
-	err := l.grid.Truncate(ctx)
+	err := l.grid.SetDiagonal(ctx, d, l.slow)
 	l.stats.Factorizations++
 	l.stats.FactorTime += time.Since(start)
 	return err
@@ -136,10 +129,10 @@ func (l *Level) Solve(ctx context.Context, dst, b []float64, tol float64) error 
 			l.r[i] = 0
 		}
 	}
-	goal := krylov.Goal{Weight: weight, Residual: tol * krylov.Norm(weight, l.r), Steps: mostKrylovSteps, Patience: LevelPatience}
+	goal := krylov.Goal{Weight: weight, Residual: tol * krylov.Norm(weight, l.r), Steps: mostKrylovSteps, Patience: levelPatience}
 	out, err := l.method.Improve(ctx, l.grid, dst, l.r, goal)
 	l.stats.Iterations += out.Steps
-	DebugSteps[l.depth] += out.Steps
+	l.slow = l.slow || float64(out.Steps-1) > -slowSteps*math.Log10(tol)
 	if err != nil || out.Residual <= goal.Residual {
 		return err
 	}
@@ -148,6 +141,3 @@ func (l *Level) Solve(ctx context.Context, dst, b []float64, tol float64) error 
 	}
 	return ErrInaccurate
 }
-
-// Knobs is temporary.
-var Knobs = map[string]any{"th": &multigrid.Strength, "fd": &multigrid.FineDamping, "cd": &multigrid.CoarseDamping, "w": &multigrid.WFrom, "over": &multigrid.Over}

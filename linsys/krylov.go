@@ -31,6 +31,7 @@ type krylovBackend struct {
 	opts      Options
 	stats     Stats
 	bytes     int64
+	wanted    int64             // what bytes would be without a limit
 	m         *sparsemat.Matrix // nil for an operator
 	symmetric bool
 	elliptic  bool // multigrid suits m
@@ -62,7 +63,8 @@ func (k *krylovBackend) Analyze(ctx context.Context, op Operator) error {
 	if m, ok := op.(*sparsemat.Matrix); ok && k.opts.Preconditioner == nil {
 		k.m, k.elliptic = m, multigrid.Suits(m)
 	}
-	k.bytes = least + k.allowance(n)
+	k.wanted = least + k.allowance(n)
+	k.bytes = k.wanted
 	if k.opts.MemoryLimit > 0 {
 		k.bytes = min(k.bytes, k.opts.MemoryLimit)
 	}

@@ -109,10 +109,8 @@ func (k *krylovBackend) climb(ctx context.Context, breakdown bool) error {
 		r.top = true
 	case k.elliptic && r.cycles == nil && multigrid.LeastBytes(len(k.x)) <= r.account.Available():
 		return k.useMultigrid(ctx)
-	case krylov.IncompleteBytes(k.m) <= k.spare().Available():
-		return k.useFactors(ctx)
 	default:
-		r.top = true
+		return k.useFactors(ctx)
 	}
 	return nil
 }
@@ -122,6 +120,9 @@ func (k *krylovBackend) climb(ctx context.Context, breakdown bool) error {
 func (k *krylovBackend) swapMethod() error {
 	r := &k.rung
 	if r.swapped {
+		if k.wanted > k.bytes {
+			k.stats.NeededBytes = k.wanted
+		}
 		return ErrInaccurate
 	}
 	r.swapped = true
@@ -147,10 +148,14 @@ func (k *krylovBackend) useMultigrid(ctx context.Context) error {
 func (k *krylovBackend) useFactors(ctx context.Context) error {
 	// Fill is worth more than a long restart, so GMRES gets a small share.
 	const gmresShare = 4
-	r := &k.rung
+	r, least := &k.rung, krylov.IncompleteBytes(k.m)
+	if least > k.spare().Available() {
+		r.top = true
+		return nil
+	}
 	k.system.inner, r.cycles = nil, nil
 	r.account.Release(r.account.Used())
-	if gmres := k.gmres((r.account.Available()-krylov.IncompleteBytes(k.m))/gmresShare, factorRestart); !r.definite {
+	if gmres := k.gmres((r.account.Available()-least)/gmresShare, factorRestart); !r.definite {
 		r.method = gmres
 	}
 	factors, err := krylov.NewIncomplete(ctx, k.m, k.symmetric, r.account)
@@ -167,8 +172,7 @@ type multigridCycle struct{ *multigrid.Level }
 
 func (c *multigridCycle) Update(ctx context.Context, d []float64) error {
 	c.Invalidate() // the values of M may have changed
-	c.SetDiagonal(d)
-	return c.Truncate(ctx)
+	return c.SetDiagonal(ctx, d, true)
 }
 
 func (c *multigridCycle) Apply(dst, r []float64) { c.Precondition(dst, r) }

@@ -22,6 +22,7 @@ import (
 var (
 	errSlow      = fmt.Errorf("%w: the sweeps converge too slowly", task.ErrStalled)
 	errUnsettled = fmt.Errorf("%w: the active set does not settle", task.ErrStalled)
+	errMultigrid = fmt.Errorf("%w: multigrid does not converge", task.ErrStalled)
 	errDiverged  = fmt.Errorf("%w: the iterates grow without bound", task.ErrStalled)
 )
 
@@ -39,10 +40,12 @@ type Method struct {
 	booked  int64
 	kind    linsys.Kind
 
-	fine     stage
-	shape    structure
-	examined bool // shape and fine.reach describe the present values of M
-	backward bool // the direction of the next tridiagonal elimination
+	problem    *task.Problem
+	renumbered *renumbering // nil unless fine is a renumbered copy of the problem
+	fine       stage
+	shape      structure
+	examined   bool // shape and fine.reach describe the present values of M
+	backward   bool // the direction of the next tridiagonal elimination
 
 	levels *linsys.Level
 	coarse []stage
@@ -55,7 +58,7 @@ type Method struct {
 
 // New returns the method for p. It allocates its workspace when it is needed.
 func New(p *task.Problem, host task.Host, options Options) *Method {
-	return &Method{options: options, host: host, fine: stage{Problem: p}}
+	return &Method{options: options, host: host, problem: p, fine: stage{Problem: p}}
 }
 
 // Invalidate notes that the values of M have changed.
@@ -64,7 +67,7 @@ func (m *Method) Invalidate() { m.examined, m.stale = false, true }
 // Release drops the workspace and gives its memory back to the host's budget.
 func (m *Method) Release() {
 	m.host.Budget().Release(m.booked)
-	*m = *New(m.fine.Problem, m.host, m.options)
+	*m = *New(m.problem, m.host, m.options)
 }
 
 // Stats returns the work of the method's own linear solvers since New or
@@ -84,7 +87,7 @@ func (m *Method) Run(ctx context.Context, start []float64) error {
 	}
 	err := m.iterate(ctx, start != nil)
 	// The host keeps the best point, even from a run that fails.
-	if err != nil && !errors.Is(err, errDiverged) && m.host.Offer(m.fine.x) <= 1 {
+	if err != nil && !errors.Is(err, errDiverged) && m.offer() <= 1 {
 		return nil
 	}
 	return err
@@ -101,6 +104,9 @@ func (m *Method) iterate(ctx context.Context, warm bool) error {
 	}
 	if err := m.sweep(ctx); !errors.Is(err, errSlow) {
 		return err
+	}
+	if m.renumber() {
+		return m.iterate(ctx, warm)
 	}
 	// A front that has far to go gets there sooner from the coarse problems.
 	if warm {
@@ -124,9 +130,9 @@ func (m *Method) reserve(bytes int64) error {
 
 // begin sets the first point and the scale of errors.
 func (m *Method) begin(start []float64) error {
-	// Residuals over the diagonal are smaller than x by up to the condition
-	// number, so bounds count for little beside q.
-	const boundShare = 1e-6
+	if m.renumbered != nil && !m.examined && !examine(m.problem.M, m.fine.x).suited {
+		m.Release() // the host's backend knows only the user's numbering
+	}
 	st := &m.fine
 	if n := st.N(); st.x == nil {
 		if err := m.reserve(budget.Floats(sweepVectors, n)); err != nil {
@@ -134,26 +140,23 @@ func (m *Method) begin(start []float64) error {
 		}
 		st.x, st.reach = make([]float64, n), make([]float64, n)
 	}
+	if m.renumbered != nil {
+		start = m.renumbered.load(start, !m.examined)
+	}
 	if !m.examined {
 		m.shape, m.examined = examine(st.M, st.x), true
 		st.measureRows()
 	}
-	m.scale = 0
-	for i, q := range st.Q {
-		v := st.Clip(i, 0)
-		if size := math.Abs(q)*st.reach[i] + boundShare*math.Abs(v); size > m.scale {
-			m.scale = size
-		}
-		if start != nil {
-			v = st.Clip(i, start[i])
-		}
-		st.x[i] = v
-	}
-	if m.scale == 0 {
-		m.scale = 1
-	}
+	m.scale = st.startAt(start)
 	m.target = m.host.Tolerance() * m.scale
 	return nil
+}
+
+func (m *Method) offer() (excess float64) {
+	if m.renumbered != nil {
+		return m.host.Offer(m.renumbered.restore(m.fine.x))
+	}
+	return m.host.Offer(m.fine.x)
 }
 
 // accepts offers x if its error is small enough. A refusal shows how much
@@ -163,7 +166,7 @@ func (m *Method) accepts(residual float64) bool {
 	if residual > m.target {
 		return false
 	}
-	excess := m.host.Offer(m.fine.x)
+	excess := m.offer()
 	if excess > 1 {
 		m.target = margin * residual / excess
 	}

@@ -2,8 +2,6 @@ package activeset
 
 import (
 	"context"
-	"errors"
-	"fmt"
 	"math"
 
 	"gonum.org/v1/gonum/floats"
@@ -11,15 +9,24 @@ import (
 	"github.com/sparselcp/sparselcp/internal/budget"
 	"github.com/sparselcp/sparselcp/lcp/internal/task"
 	"github.com/sparselcp/sparselcp/linsys"
+	"github.com/sparselcp/sparselcp/sparsemat"
 )
 
-var (
-	CoarseSteps  = 6
-	StartSweeps  = 2
-	CoarseSettle = 0.0
+const (
+	// firstCoarseSteps are Newton steps on the first coarse level. Each level
+	// below is far cheaper, and gets one more.
+	firstCoarseSteps = 2
+	// startSweeps smooth a prolonged solution enough to show its active set.
+	startSweeps = 2
 )
 
 func coarseStageBytes(n int) int64 { return budget.Floats(sweepVectors+3, n) + newtonBytes(n) }
+
+// multilevelBytes predicts the memory of the Newton steps on all levels.
+func multilevelBytes(m *sparsemat.Matrix) int64 {
+	const coarsening = 5 // the coarse levels together have about a fifth of the unknowns
+	return newtonBytes(m.Rows) + coarseStageBytes(m.Rows/coarsening) + linsys.CoarsenBytes(m)
+}
 
 // prepareLevels builds the hierarchy and its stages, or resets them if asked to.
 func (m *Method) prepareLevels(ctx context.Context, reset bool) error {
@@ -66,12 +73,13 @@ func (m *Method) startFromCoarse(ctx context.Context) error {
 		return err
 	}
 	m.fine.level, m.worn = m.levels, true
-	return m.fine.startFrom(ctx, m.coarse)
+	m.fine.startFrom(ctx, m.coarse, firstCoarseSteps)
+	return ctx.Err()
 }
 
 // startFrom sets x = origin + P·y, where y roughly solves the next coarser
 // problem: that of the matrix R·M·P and the vector R·(M·origin + q).
-func (st *stage) startFrom(ctx context.Context, coarser []stage) error {
+func (st *stage) startFrom(ctx context.Context, coarser []stage, steps int) {
 	st.moveToOrigin()
 	if len(coarser) > 0 {
 		c := &coarser[0]
@@ -80,18 +88,18 @@ func (st *stage) startFrom(ctx context.Context, coarser []stage) error {
 		st.restrictBound(c, c.Lower, st.Lower, -1)
 		st.restrictBound(c, c.Upper, st.Upper, 1)
 		c.measureRows()
-		if err := errors.Join(c.startFrom(ctx, coarser[1:]), c.settle(ctx)); err != nil {
-			return ctx.Err()
-		}
+		c.startFrom(ctx, coarser[1:], steps+1)
+		c.settle(ctx, steps)
 		st.level.Prolong(st.step, c.x)
 		for i, v := range st.step {
 			st.x[i] = st.Clip(i, st.x[i]+v)
 		}
 	}
-	for range StartSweeps {
-		st.sweep()
+	for range startSweeps {
+		for i := range st.x {
+			st.relaxRow(i)
+		}
 	}
-	return ctx.Err()
 }
 
 // moveToOrigin puts x on its bounds, where it has any. Measured from there the
@@ -141,24 +149,17 @@ func (st *stage) restrictBound(c *stage, coarse, fine []float64, side float64) {
 	floats.Scale(side, coarse)
 }
 
-// settle takes Newton steps on a coarse problem until its active set stays.
-// If they only make things worse, it gives x = 0, which corrects nothing.
-func (st *stage) settle(ctx context.Context) error {
-	for step := range CoarseSteps {
-		residual, changes := st.guessActiveSet()
-		if Debug {
-			fmt.Printf("  n %d nnz %d res %.2e changes %d its %v\n", st.N(), st.M.NNZ(), residual, changes, linsys.DebugSteps[:6])
-		}
-		if step > 0 && float64(changes) <= CoarseSettle*float64(st.N()) {
+// settle takes Newton steps on a coarse problem until its active set stays. A
+// failure only makes for a worse start, and if x is lost, 0 corrects nothing.
+func (st *stage) settle(ctx context.Context, steps int) {
+	for step := range steps {
+		_, changes := st.guessActiveSet()
+		if step > 0 && changes == 0 || st.newtonStep(ctx, st.level, true, movingSolve) != nil {
 			break
-		}
-		if err := st.newtonStep(ctx, st.level, true, MovingSolve); err != nil {
-			return err
 		}
 		st.relax()
 	}
 	if !(floats.Norm(st.x, 1) <= math.MaxFloat64) {
 		clear(st.x)
 	}
-	return nil
 }

@@ -3,7 +3,6 @@ package activeset
 import (
 	"context"
 	"errors"
-	"fmt"
 	"math"
 
 	"gonum.org/v1/gonum/floats"
@@ -19,14 +18,11 @@ const (
 	// stepsPerPatience bounds a run that makes progress, but slowly.
 	stepsPerPatience = 8
 
+	// A linear solve reduces its residual to movingSolve while the active set
+	// is changing, and to settledSolve once it has stopped, in case it moves again.
+	movingSolve, settledSolve = 0.1, 1e-3
 	// tightestSolve is as much as one linear solve can be asked for.
 	tightestSolve = 1e-12
-)
-
-var (
-	MovingSolve  = 0.1
-	SettledSolve = 1e-3
-	Debug        = false
 )
 
 // progress notices when an iteration has stopped getting anywhere.
@@ -64,14 +60,10 @@ func (m *Method) newton(ctx context.Context, patience int) error {
 	}
 	for watch := newProgress(patience); ; {
 		residual, changes := st.guessActiveSet()
-		if Debug {
-			fmt.Printf("fine res %.2e changes %d its %d\n", residual/m.scale, changes, linsys.DebugSteps[0])
-		}
 		if m.accepts(residual) {
 			return nil
 		}
-		first := watch.steps == 0
-		if first {
+		if watch.steps == 0 {
 			changes = st.N() // the last run's active set says nothing of this one
 		}
 		if watch.stalled(residual, changes) {
@@ -80,21 +72,29 @@ func (m *Method) newton(ctx context.Context, patience int) error {
 		if err := m.report(ctx, residual); err != nil {
 			return err
 		}
-		if err := st.newtonStep(ctx, sys, changes > 0, m.solveTolerance(residual, changes)); err != nil {
+		// Where multigrid fails once it will again. An inaccurate step by the
+		// host's backend is judged by the progress that it makes.
+		err := st.newtonStep(ctx, sys, changes > 0, m.solveTolerance(residual, changes))
+		if !errors.Is(err, linsys.ErrInaccurate) && err != nil {
 			return err
 		}
-		if m.shape.suited {
+		if err != nil && !m.usesHostBackend() {
+			return errMultigrid
+		}
+		if m.shape.suited && changes > 0 {
 			st.relax()
 		}
 	}
 }
+
+func (m *Method) usesHostBackend() bool { return m.options.HostBackend || !m.shape.suited }
 
 // solver returns what solves the Newton systems of the problem itself.
 func (m *Method) solver(ctx context.Context) (solver, error) {
 	if err := m.prepareNewton(); err != nil {
 		return nil, err
 	}
-	if m.options.HostBackend || !m.shape.suited {
+	if m.usesHostBackend() {
 		m.kind = ""
 		return m.host.Backend(ctx, linsys.Auto)
 	}
@@ -123,9 +123,9 @@ func (m *Method) solveTolerance(residual float64, changes int) float64 {
 	case !m.shape.suited:
 		return max(enough*enough, tightestSolve)
 	case changes > 0:
-		return max(enough, MovingSolve)
+		return max(enough, movingSolve)
 	}
-	return max(enough, SettledSolve)
+	return max(enough, settledSolve)
 }
 
 // guessActiveSet holds at its bound each unknown that its own row would push
@@ -163,19 +163,9 @@ func (st *stage) newtonStep(ctx context.Context, sys solver, refactor bool, tol 
 			return err
 		}
 	}
-	// An inaccurate step is judged by the progress that it makes.
-	if err := sys.Solve(ctx, st.step, st.s, tol); err != nil && !errors.Is(err, linsys.ErrInaccurate) {
-		return err
+	err := sys.Solve(ctx, st.step, st.s, tol)
+	if err == nil || errors.Is(err, linsys.ErrInaccurate) {
+		floats.Sub(st.x, st.step)
 	}
-	floats.Sub(st.x, st.step)
-	return nil
-}
-
-// relax brings x back within the bounds, and lets the front move.
-func (st *stage) relax() {
-	for i, v := range st.x {
-		st.x[i] = st.Clip(i, v)
-	}
-	st.sweep()
-	st.relaxFront()
+	return err
 }

@@ -32,7 +32,7 @@ type stage struct {
 	d       []float64 // +∞ for an unknown that is held at a bound, else 0
 	band    []int32
 	inBand  []bool
-	level   *linsys.Level // for a coarse stage
+	level   *linsys.Level // once there is a hierarchy
 }
 
 func newtonBytes(n int) int64 { return budget.Floats(3, n) + 5*int64(n) }
@@ -66,4 +66,26 @@ func (st *stage) measureRows() {
 			st.reach[i] = 1 / size
 		}
 	}
+}
+
+// startAt puts x as near to start, or else to 0, as the bounds allow. It
+// returns the size against which errors are measured.
+func (st *stage) startAt(start []float64) (scale float64) {
+	// Residuals over the diagonal are smaller than x by up to the condition
+	// number, so bounds count for little beside q.
+	const boundShare = 1e-6
+	for i, q := range st.Q {
+		v := st.Clip(i, 0)
+		if size := math.Abs(q)*st.reach[i] + boundShare*math.Abs(v); size > scale {
+			scale = size
+		}
+		if start != nil {
+			v = st.Clip(i, start[i])
+		}
+		st.x[i] = v
+	}
+	if scale == 0 {
+		return 1
+	}
+	return scale
 }

@@ -43,8 +43,10 @@ func Plan(p *task.Problem) (kind linsys.Kind, bytes int64) {
 	case shape.sweepable || !shape.suited:
 		return linsys.Krylov, bytes
 	}
-	const coarsening = 5 // the coarse levels together have about a fifth of the unknowns
-	return linsys.Krylov, bytes + newtonBytes(n) + coarseStageBytes(n/coarsening) + linsys.CoarsenBytes(p.M)
+	if scattered(p.M) {
+		bytes += renumberingBytes(p.M)
+	}
+	return linsys.Krylov, bytes + multilevelBytes(p.M)
 }
 
 // examine studies m, which may be nil. Scratch, unless nil, has length n.

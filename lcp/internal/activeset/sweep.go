@@ -9,13 +9,12 @@ const (
 	// sweepBatch is the number of sweeps over which their rate is measured.
 	sweepBatch = 3
 	// mostSweeps cost about as much as coarsening and the Newton steps together.
-	mostSweeps = 150
-)
+	mostSweeps = 100
 
-var (
-	BandWidth  = 6
-	BandSweeps = 12
-	BandOmega  = 1.5
+	// The band at the front has at most so many layers and sweeps. It stops
+	// widening at bandShare of the unknowns, and costs at most bandCost of a full sweep.
+	bandLayers, bandSweeps = 6, 12
+	bandShare, bandCost    = 0.05, 0.5
 )
 
 // sweep runs projected Gauss–Seidel for as long as its rate promises to reach
@@ -30,7 +29,10 @@ func (m *Method) sweep(ctx context.Context) error {
 				break
 			}
 		}
-		if err := m.report(ctx, max(largest, 0*total)); err != nil || m.accepts(largest) {
+		if math.IsNaN(total) {
+			return errDiverged
+		}
+		if err := m.report(ctx, largest); err != nil || m.accepts(largest) {
 			return err
 		}
 		if !(largest*math.Pow(total/previous, mostSweeps/sweepBatch) < m.target) || total >= previous {
@@ -41,7 +43,8 @@ func (m *Method) sweep(ctx context.Context) error {
 }
 
 // sweep solves each row in turn for its own unknown, within the bounds. It
-// returns the sum and the largest of the moves.
+// returns the sum and the largest of the moves. Clipping without a branch lets
+// the memory reads of many rows overlap.
 func (st *stage) sweep() (total, largest float64) {
 	x := st.x
 	q, reach, lower, upper := st.Q[:len(x)], st.reach[:len(x)], st.Lower[:len(x)], st.Upper[:len(x)]
@@ -61,13 +64,21 @@ func (st *stage) sweep() (total, largest float64) {
 	return total, largest
 }
 
-// relaxFront sweeps a band around the unknowns that have reached or left a
-// bound since the last Newton step. That step frees only one layer of
-// unknowns; these sweeps free several, at a small part of the cost.
-func (st *stage) relaxFront() {
+// relaxRow is sweep's step for one row. It branches, which is quicker where
+// neighbours in the order tend to be alike.
+func (st *stage) relaxRow(i int) (held bool) {
+	v := st.x[i] - st.RowSlack(i, st.x)*st.reach[i]
+	st.x[i] = st.Clip(i, v)
+	return st.x[i] != v
+}
+
+// relax brings x back within the bounds by a sweep, and then sweeps a band
+// around the unknowns that have reached or left a bound. A Newton step frees
+// only one layer of unknowns; these sweeps free several, at little cost.
+func (st *stage) relax() {
 	band := st.band[:0]
-	for i, v := range st.x {
-		if held := v == st.Lower[i] || v == st.Upper[i]; held != (st.d[i] != 0) {
+	for i, d := range st.d {
+		if st.relaxRow(i) != (d != 0) {
 			band, st.inBand[i] = append(band, int32(i)), true
 		}
 	}
@@ -75,25 +86,20 @@ func (st *stage) relaxFront() {
 	for _, i := range band {
 		st.inBand[i] = false
 	}
-	x := st.x
-	for range BandSweeps {
+	if len(band) == 0 {
+		return
+	}
+	for range min(bandSweeps, int(bandCost*float64(len(st.x)))/len(band)) {
 		for _, i := range band {
-			index, value := st.M.Row(int(i))
-			s := st.Q[i]
-			for k, j := range index {
-				s += value[k] * x[j]
-			}
-			x[i] = st.Clip(int(i), x[i]-BandOmega*s*st.reach[i])
+			st.relaxRow(int(i))
 		}
 	}
 }
 
-var BandShare = 8
-
 // widen adds layers of neighbours to the band while it is a small part of the whole.
 func (st *stage) widen(band []int32) []int32 {
 	from := 0
-	for layer := 0; layer < BandWidth && len(band) < len(st.x)/BandShare; layer++ {
+	for layer := 0; layer < bandLayers && float64(len(band)) < bandShare*float64(len(st.x)); layer++ {
 		rim := band[from:]
 		from = len(band)
 		for _, i := range rim {

@@ -20,7 +20,7 @@ func (m *Method) eliminate(ctx context.Context) error {
 	m.kind = linsys.LU
 	for watch := newProgress(fullPatience); ; m.backward = !m.backward {
 		m.fine.eliminate(m.backward)
-		excess := m.host.Offer(m.fine.x)
+		excess := m.offer()
 		err := m.report(ctx, excess*m.host.Tolerance()*m.scale)
 		if excess <= 1 {
 			return nil

@@ -49,7 +49,7 @@ type sourceEntry struct {
 
 // IncompleteBytes returns the least memory in which m can be ordered and factored.
 func IncompleteBytes(m *sparsemat.Matrix) int64 {
-	return max(order.Bytes(m.Rows, m.NNZ()), budget.Floats(incompleteVectors, m.Rows)+budget.Floats(1, m.NNZ()))
+	return max(order.BytesFor(m), budget.Floats(incompleteVectors, m.Rows)+budget.Floats(1, m.NNZ()))
 }
 
 // NewIncomplete prepares to factor m, with as much fill as the account allows.
@@ -58,7 +58,7 @@ func NewIncomplete(ctx context.Context, m *sparsemat.Matrix, symmetric bool, acc
 	if symmetric {
 		loaded, entryBytes = loaded/2, 12
 	}
-	ordering := order.Bytes(n, m.NNZ())
+	ordering := order.BytesFor(m)
 	if err := account.Reserve(ordering); err != nil {
 		return nil, err
 	}

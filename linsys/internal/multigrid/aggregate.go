@@ -7,24 +7,33 @@ import (
 	"github.com/sparselcp/sparselcp/sparsemat"
 )
 
-var (
-	// Strength is the share of a row's largest coupling from which another is strong.
-	Strength = 0.25
-	// Dominant is the share of the diagonal below which a row's couplings are left to the smoother.
-	Dominant      = 0.2
-	FineDamping   = 2.0 / 3
-	CoarseDamping = 0.8
-)
+const (
+	// strength is the share of a row's largest coupling from which another is strong.
+	strength = 0.25
+	// dominant is the share of the diagonal below which a row's couplings are
+	// left to the smoother.
+	dominant = 0.2
 
-const alone = -1 // the group of an unknown that is in none
+	// The damping of P is 4/3 over the spectral radius of D⁻¹·A, which is near
+	// 2 on the mesh and less on coarse levels. Convection is stable only with less.
+	fineDamping       = 2.0 / 3
+	coarseDamping     = 0.8
+	convectiveDamping = 0.6
+
+	// A row is dense if it is longer than this, and than so many mean rows.
+	denseRow, denseFactor = 32, 10
+
+	alone = -1 // the group of an unknown that is in none
+)
 
 // aggregation is a partition of the unknowns into strongly coupled groups.
 type aggregation struct {
-	level  *Level
-	right  []float64 // the smoothest vector; nil for ones
-	strong []bool    // for each entry of the matrix
-	group  []int32
-	count  int
+	level      *Level
+	right      []float64 // the smoothest vector; nil for ones
+	strong     []bool    // for each entry of the matrix
+	group      []int32
+	count      int
+	convective bool // the skew part of the matrix is large
 }
 
 // aggregate first makes a group of each unknown whose strong neighbours are
@@ -56,7 +65,7 @@ func (g *aggregation) markStrong(i int) bool {
 	a := g.level.A
 	index, value := a.Row(i)
 	// A dense row would make the coarse matrix dense.
-	if len(index) > 32 && len(index)/10*a.Rows > a.NNZ() {
+	if len(index) > denseRow && len(index)/denseFactor*a.Rows > a.NNZ() {
 		return false
 	}
 	var largest, total float64
@@ -68,12 +77,12 @@ func (g *aggregation) markStrong(i int) bool {
 			}
 		}
 	}
-	if total*g.level.inverse[i] <= Dominant*factor(g.right, int32(i)) {
+	if total*g.level.inverse[i] <= dominant*factor(g.right, int32(i)) {
 		return false
 	}
 	strong := g.strong[a.Ptr[i]:][:len(index)]
 	for k, j := range index {
-		strong[k] = -value[k]*factor(g.right, j) >= Strength*largest
+		strong[k] = -value[k]*factor(g.right, j) >= strength*largest
 	}
 	return true
 }
@@ -112,9 +121,12 @@ func (g *aggregation) strongestGroup(i int) int32 {
 // prolongator returns P = (I − ω·D⁻¹·A)·T, where T is the smoothest vector cut
 // into groups, and A has its weak couplings moved to the diagonal. P ≥ 0.
 func (g *aggregation) prolongator(ctx context.Context, sum *accumulator, finest bool, account *budget.Budget) *sparsemat.Matrix {
-	a, damping := g.level.A, CoarseDamping
+	a, damping := g.level.A, coarseDamping
 	if finest {
-		damping = FineDamping
+		damping = fineDamping
+	}
+	if g.convective {
+		damping = convectiveDamping
 	}
 	return buildRows(ctx, a.Rows, sum, sparsemat.MaxSize, account, func(i int) {
 		if g.group[i] == alone {
@@ -141,16 +153,27 @@ func (g *aggregation) prolongator(ctx context.Context, sum *accumulator, finest 
 	})
 }
 
-// restrictor returns Pᵀ for a symmetric matrix. For any other it adds up each
-// group's equations, which keeps an upwind scheme upwind; Pᵀ would make it
-// central, and the smoother unstable.
+// restrictor returns Pᵀ, in the units of the rows, where diffusion dominates.
+// Elsewhere it adds up each group's equations, which keeps an upwind scheme
+// upwind; Pᵀ would make it central, and the smoother unstable.
 func (g *aggregation) restrictor(p *sparsemat.Matrix, left []float64, account *budget.Budget) *sparsemat.Matrix {
-	if g.level.symmetric {
+	if !g.convective {
 		if account.Reserve(12*int64(p.NNZ())+4*int64(g.count)) != nil {
 			return nil
 		}
-		return p.Transpose()
+		r := p.Transpose()
+		if !g.level.symmetric {
+			for k, i := range r.Index {
+				r.Value[k] *= factor(left, i) / factor(g.right, i)
+			}
+		}
+		return r
 	}
+	return g.sums(left, account)
+}
+
+// sums returns the matrix that adds up each group's rows, scaled by left.
+func (g *aggregation) sums(left []float64, account *budget.Budget) *sparsemat.Matrix {
 	n := len(g.group)
 	if account.Reserve(12*int64(n)+4*int64(g.count)) != nil {
 		return nil

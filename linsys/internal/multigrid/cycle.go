@@ -2,9 +2,6 @@ package multigrid
 
 import "gonum.org/v1/gonum/floats"
 
-var WFrom = 1
-var Over = 1.0
-
 // MulVec sets dst = (A + D)·x, with 0 in the pinned rows.
 func (l *Level) MulVec(dst, x []float64) {
 	ptr, index, value := l.A.Ptr, l.A.Index, l.A.Value
@@ -23,21 +20,20 @@ func (l *Level) MulVec(dst, x []float64) {
 
 // Precondition sets x ≈ (A + D)⁻¹·b by one cycle, which is symmetric if A is.
 // Pinned unknowns get 0.
-func (l *Level) Precondition(x, b []float64) { l.cycle(x, b, 0) }
+func (l *Level) Precondition(x, b []float64) { l.cycle(x, b, true) }
 
-func (l *Level) cycle(x, b []float64, depth int) {
+// cycle is a W-cycle below the top. Its second visits cost little, and keep the
+// number of steps from growing with the number of levels.
+func (l *Level) cycle(x, b []float64, top bool) {
 	l.sweepForward(x, b)
 	if c := l.Coarser; c != nil {
 		l.restrictResidual(x)
-		c.cycle(c.x, c.b, depth+1)
-		if depth >= WFrom && c.Coarser != nil {
+		c.cycle(c.x, c.b, false)
+		if !top && c.Coarser != nil && 2*c.A.NNZ() < l.A.NNZ() {
 			c.MulVec(c.y, c.x)
 			floats.Sub(c.b, c.y)
-			c.cycle(c.y, c.b, depth+1)
+			c.cycle(c.y, c.b, false)
 			floats.Add(c.x, c.y)
-		}
-		if Over != 1 {
-			floats.Scale(Over, c.x)
 		}
 		l.addCorrection(x)
 	}

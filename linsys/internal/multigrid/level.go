@@ -16,6 +16,14 @@ import (
 	"github.com/sparselcp/sparselcp/sparsemat"
 )
 
+const (
+	// mostSkewness is where convection begins to need a restriction of its own.
+	mostSkewness = 0.2
+	// mostGrowth in entries from one level to the next; a level that has more
+	// costs more than it saves.
+	mostGrowth = 1.5
+)
+
 // Level is one matrix of a hierarchy. Any level can be the top of a cycle.
 type Level struct {
 	// A is M at the finest level, and R·A·P of the next finer one below that.
@@ -30,6 +38,7 @@ type Level struct {
 	inverse   []float64         // 1/(a_ii + d_i), or 0 for a row that is left out
 	share     []float64         // the truncation that the coarser matrix reflects
 	changed   []bool            // rows that the coarser matrix does not yet reflect
+	invalid   bool              // all rows may have changed
 	sum       accumulator       // its values double as the cycle's residual
 	x, b, y   []float64         // below the finest level, the cycle's vectors
 }
@@ -120,6 +129,7 @@ func (l *Level) coarsen(ctx context.Context, finest bool, account *budget.Budget
 	if groups.count == 0 || account.Reserve(LeastBytes(groups.count)+budget.Floats(3, groups.count)) != nil {
 		return
 	}
+	groups.convective = l.skewness(units) > mostSkewness
 	sum := newAccumulator(groups.count)
 	if l.p = groups.prolongator(ctx, &sum, finest, account); l.p == nil {
 		return
@@ -128,8 +138,7 @@ func (l *Level) coarsen(ctx context.Context, finest bool, account *budget.Budget
 		l.p = nil
 		return
 	}
-	// A level with more entries than this one would cost more than it saves.
-	a := buildRows(ctx, groups.count, &sum, 3*int64(l.A.NNZ())/2, account, func(i int) {
+	a := buildRows(ctx, groups.count, &sum, int64(mostGrowth*float64(l.A.NNZ())), account, func(i int) {
 		l.galerkinRow(i, &sum)
 		slices.Sort(sum.touched())
 	})

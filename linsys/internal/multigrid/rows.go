@@ -10,6 +10,9 @@ import (
 // pollRows is how many rows of a product are computed between looks at the context.
 const pollRows = 1 << 12
 
+// sampleStride is a prime, so as not to fall in step with a mesh.
+const sampleStride = 61
+
 // accumulator adds up a sparse vector. It is all zeros between uses.
 type accumulator struct {
 	value []float64
@@ -63,9 +66,8 @@ func (s *accumulator) reset() {
 // nil if it has too many entries or does not fit. A sample of the rows gives
 // its size, which saves a symbolic pass.
 func buildRows(ctx context.Context, rows int, sum *accumulator, most int64, account *budget.Budget, fill func(i int)) *sparsemat.Matrix {
-	const stride = 61 // a prime, so as not to fall in step with a mesh
 	sampled, samples := 0, 0
-	for i := min(stride, rows) / 2; i < rows && ctx.Err() == nil; i += stride {
+	for i := min(sampleStride, rows) / 2; i < rows && ctx.Err() == nil; i += sampleStride {
 		fill(i)
 		sampled, samples = sampled+sum.count, samples+1
 		sum.reset()

@@ -6,23 +6,29 @@ import (
 )
 
 // SetDiagonal makes l the top of cycles for A + diag(d), where nil is 0, and
-// returns how many rows the coarser levels do not reflect. They stay a valid
-// preconditioner, if a worse one, until Truncate is called.
-func (l *Level) SetDiagonal(d []float64) (stale int) {
+// brings the coarser matrices up to date. Unless it is thorough, it may put off
+// small changes.
+func (l *Level) SetDiagonal(ctx context.Context, d []float64, thorough bool) error {
 	l.shift = d
 	for i := range l.inverse {
 		l.inverse[i] = l.reciprocal(i)
-		if l.wantedShare(i) != l.share[i] {
-			stale++
+	}
+	if l.Coarser == nil {
+		return nil
+	}
+	if l.markStale(thorough) {
+		if err := l.recompute(ctx); err != nil {
+			return err
 		}
 	}
-	return stale
+	// A W-cycle is positive definite only if its levels agree exactly.
+	return l.Coarser.SetDiagonal(ctx, nil, true)
 }
 
-// Invalidate tells Truncate that the values of A have changed.
+// Invalidate tells SetDiagonal that the values of A have changed.
 func (l *Level) Invalidate() {
-	for i := range l.changed {
-		l.changed[i] = true
+	for ; l != nil; l = l.Coarser {
+		l.invalid = true
 	}
 }
 
@@ -48,30 +54,47 @@ func (l *Level) wantedShare(i int) float64 {
 	return l.A.Value[l.diagonal[i]] * l.inverse[i]
 }
 
-// Truncate brings the coarser matrices up to date with the last SetDiagonal.
-func (l *Level) Truncate(ctx context.Context) error {
-	c := l.Coarser
-	if c == nil {
-		return nil
-	}
-	touched := c.y
-	clear(touched)
+// markStale marks, in the coarser level's y, the columns of P that hold a row
+// which that level does not reflect, and reports whether to act on them.
+func (l *Level) markStale(thorough bool) bool {
+	marks, moved, marked := l.Coarser.y, 0, 0
+	clear(marks)
 	for i, changed := range l.changed {
-		if share := l.wantedShare(i); changed || share != l.share[i] {
-			l.share[i], l.changed[i] = share, true
-			index, _ := l.p.Row(i)
-			for _, j := range index {
-				touched[j] = 1
-			}
+		if l.wantedShare(i) != l.share[i] {
+			moved++
+		} else if !changed && !l.invalid {
+			continue
 		}
+		index, _ := l.p.Row(i)
+		for _, j := range index {
+			marked += 1 - int(marks[j])
+			marks[j] = 1
+		}
+	}
+	// The long coarse rows of a three-dimensional mesh cost several cycles to
+	// renew. CG makes up for scattered changes in less, so those can wait until
+	// a whole layer has moved. Without symmetry they spoil the cycle.
+	const longRow = 16
+	if c := l.Coarser.A; l.symmetric && !thorough && !l.invalid && c.NNZ() > longRow*c.Rows {
+		return moved > marked
+	}
+	return marked > 0
+}
+
+// recompute renews each row of the coarser matrix that has a marked column.
+func (l *Level) recompute(ctx context.Context) error {
+	c := l.Coarser
+	for i := range l.share {
+		l.share[i] = l.wantedShare(i)
 	}
 	clear(l.sum.value)
 	clear(c.sum.value)
 	for i := range c.A.Rows {
 		if i%pollRows == 0 && ctx.Err() != nil {
+			l.Invalidate()
 			return ctx.Err()
 		}
-		if index, value := c.A.Row(i); anyTouched(touched, index) {
+		if index, value := c.A.Row(i); anyMarked(c.y, index) {
 			l.galerkinRow(i, &c.sum)
 			for k, j := range index {
 				if v := c.sum.take(j); v != value[k] {
@@ -82,13 +105,13 @@ func (l *Level) Truncate(ctx context.Context) error {
 		}
 	}
 	clear(l.changed)
-	c.SetDiagonal(nil)
-	return c.Truncate(ctx)
+	l.invalid = false
+	return nil
 }
 
-func anyTouched(touched []float64, index []int32) bool {
+func anyMarked(marks []float64, index []int32) bool {
 	for _, j := range index {
-		if touched[j] != 0 {
+		if marks[j] != 0 {
 			return true
 		}
 	}
