@@ -16,7 +16,7 @@ const (
 	// These bound the search where the factorisations are very dear.
 	maxTries, maxVisits = 12, 40
 	// firstContours are tried before any clustering, which costs ten times as much.
-	firstContours = 3
+	firstContours = 4
 	// clusteringTurn is how often clustering gets a try where it is not trusted.
 	clusteringTurn = 3
 	// Clustering that beats the contours by clearWin is trusted for the next
@@ -25,7 +25,7 @@ const (
 	// Trusted clustering is tried, whatever the budget, on pieces above this size.
 	minTrustedSize = 2000
 	// maxHaloBonus bounds the extra mass of a vertex next to the halo.
-	maxHaloBonus = 8
+	maxHaloBonus = 16
 	// bisectVectors is the scratch that bisect takes, in vectors. Three are for clustering.
 	bisectVectors = 13
 )

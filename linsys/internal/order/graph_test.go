@@ -118,16 +118,6 @@ func (p *pattern) blocks(size int) *pattern {
 	return q
 }
 
-// spiked is a clique without twins: each vertex has a path of its own.
-func spiked(size int) *pattern {
-	p := grid(1).blocks(size)
-	for i := range 4 * size {
-		p.add(i, size+i)
-	}
-	p.n += 4 * size
-	return p
-}
-
 // beside adds other as further components.
 func (p *pattern) beside(other *pattern) *pattern {
 	for k, i := range other.row {
@@ -168,7 +158,7 @@ func shapes() map[string]*Graph {
 		"star":         (&pattern{n: 3000}).hubs(1, 3000, rng).graph(),
 		"bipartite":    (&pattern{n: 200}).hubs(200, 200, rng).beside(grid(900)).graph(),
 		"near clique":  random(200, 60000, rng).beside(grid(900)).graph(),
-		"inseparable":  spiked(300).graph(),
+		"inseparable":  grid(1).blocks(200).beside(grid(900)).hubs(20, 500, rng).graph(),
 		"wide halo":    (&pattern{n: 3000}).hubs(150, 400, rng).graph(),
 		"dense rows":   grid(60, 60).hubs(5, 2000, rng).graph(),
 		"plane":        grid(130, 110).shuffled(rng).graph(),

@@ -11,6 +11,9 @@ const (
 	// denseFactor·√n neighbours make a vertex dense. Updating it after each of
 	// them would take quadratic time, and it would come late in any case.
 	denseFactor = 10
+	// In a large graph that bound is too lax, so a vertex is also dense if it has
+	// more than hubDegree neighbours and hubFactor times the mean.
+	hubDegree, hubFactor = 1000, 20
 	// pollWork is the number of list entries visited between looks at the
 	// context: a few milliseconds' worth.
 	pollWork = 1 << 18
@@ -33,7 +36,8 @@ func MinimumDegree(ctx context.Context, g *Graph) ([]int32, error) {
 // placeDense puts the dense vertices at the end of perm, by rising degree. It
 // returns the rest of perm and the greatest degree that is not dense.
 func placeDense(perm []int32, g *Graph) (rest []int32, limit int32) {
-	limit = int32(denseFactor * math.Sqrt(float64(g.N())))
+	mean := float64(len(g.Adjacent)) / float64(max(g.N(), 1))
+	limit = int32(min(denseFactor*math.Sqrt(float64(g.N())), max(hubDegree, hubFactor*mean)))
 	at := len(perm)
 	for v := int32(g.N()) - 1; v >= 0; v-- {
 		if g.degree(v) > limit {

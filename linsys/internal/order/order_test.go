@@ -94,14 +94,19 @@ func TestClockRewindKeepsTheOrder(t *testing.T) {
 }
 
 func TestDenseVerticesComeLast(t *testing.T) {
-	g := grid(50, 50).hubs(3, 1000, seeded(3)).graph()
-	for _, order := range []ordering{MinimumDegree, dissectAlone} {
-		perm, err := order(t.Context(), g)
-		if err != nil {
-			t.Fatal(err)
+	for side, degree := range map[int]int{50: 600, 150: 1100} {
+		g := grid(side, side).hubs(3, degree, seeded(3)).graph()
+		if _, limit := placeDense(make([]int32, g.N()), g); int(limit) >= degree {
+			t.Errorf("side %d: %d neighbours are not dense", side, limit)
 		}
-		if last := perm[2500:]; slices.Min(last) != 2500 {
-			t.Errorf("the order ends with %v", last)
+		for _, order := range []ordering{MinimumDegree, dissectAlone} {
+			perm, err := order(t.Context(), g)
+			if err != nil {
+				t.Fatal(err)
+			}
+			if last := perm[side*side:]; int(slices.Min(last)) != side*side {
+				t.Errorf("side %d: the order ends with %v", side, last)
+			}
 		}
 	}
 }
