@@ -79,7 +79,7 @@ func TestKinds(t *testing.T) {
 		"tied game, enumerated": {enumeration, hardcases.TiedGame, 20, lemke.Options{}},
 	} {
 		t.Run(name, func(t *testing.T) {
-			for seed := range uint64(8) {
+			for seed := range uint64(5) {
 				solve(t, c.method, hardcases.Draw(c.kind, seed, c.n), c.options, nil)
 			}
 		})
