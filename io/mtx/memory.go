@@ -20,7 +20,7 @@ const (
 	freeRows = 1 << 24
 	// collectBytes of garbage repay a collection, which lets the next
 	// allocation use the same pages.
-	collectBytes = 8 << 20
+	collectBytes = 2 << 20
 	// sliceBytes is the size of a slice header.
 	sliceBytes = 24
 )
@@ -53,7 +53,9 @@ func allocate[T any](a *account, count int) ([]T, error) {
 		runtime.GC()
 		a.garbage = 0
 	}
-	return make([]T, count), nil
+	s := make([]T, count)
+	adviseHugePages(s)
+	return s, nil
 }
 
 // release drops *s and takes it off the account.

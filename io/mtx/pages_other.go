@@ -1,0 +1,5 @@
+//go:build !linux
+
+package mtx
+
+func adviseHugePages[T any]([]T) {}
