@@ -55,13 +55,18 @@ func policyOf(method Method) []attempt {
 		interior,
 		proof,
 		{"independent blocks", Presolve, (*Solver).tryIndependent, true},
+		// No rescue is best on all kinds, and each is slow to fail, so all get a
+		// short try before any gets a long one.
 		{"lemke from the best point", Lemke, (*Solver).polishByLemke, true},
+		{"lemke, briefly", Lemke, (*Solver).tryLemkeBriefly, true},
 		{"mehrotra from further inside", Mehrotra, (*Solver).retryInterior, true},
 		{"semismooth newton from the best point", Newton, (*Solver).polishBySemismooth, true},
+		{"semismooth newton", Newton, (*Solver).trySemismooth, true},
+		{"enumeration, briefly", Lemke, (*Solver).tryEnumerationBriefly, true},
+		{"darvay", Darvay, (*Solver).rescueByDarvay, true},
 		{"lemke", Lemke, (*Solver).tryLemke, true},
 		{"enumeration", Lemke, (*Solver).tryEnumeration, true},
-		{"semismooth newton", Newton, (*Solver).trySemismooth, true},
-		{"darvay", Darvay, (*Solver).rescueByDarvay, true},
+		{"semismooth newton from other starts", Newton, (*Solver).retrySemismooth, true},
 	}
 }
 

@@ -59,7 +59,7 @@ func (b *directBackend) Analyze(ctx context.Context, op Operator) error {
 	}
 	b.refiner.m = m
 	account := budget.New(b.options.MemoryLimit)
-	scratch := order.Bytes(m.Rows, m.NNZ())
+	scratch := order.BytesFor(m)
 	if err := account.Reserve(scratch); err != nil {
 		return err
 	}
