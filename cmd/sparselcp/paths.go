@@ -8,8 +8,6 @@ import (
 	"path/filepath"
 	"strconv"
 
-	"github.com/spf13/cobra"
-
 	"github.com/sparselcp/sparselcp/cmd/sparselcp/internal/chart"
 	"github.com/sparselcp/sparselcp/io/lcpfile"
 )
@@ -113,9 +111,4 @@ func removeEarlierAnswers(out string) error {
 		_ = os.Remove(dir) // It stays if the user has put other files there.
 	}
 	return lcpfile.RemoveAnswer(out)
-}
-
-// completeDirectories offers only directories to the shell.
-func completeDirectories(*cobra.Command, []string, string) ([]cobra.Completion, cobra.ShellCompDirective) {
-	return nil, cobra.ShellCompDirectiveFilterDirs
 }

@@ -75,7 +75,13 @@ func save(path string, width, height vg.Length, caption Caption, paint func(draw
 	if _, err := canvas.WriteTo(&picture); err != nil {
 		return err
 	}
-	return os.WriteFile(path, picture.Bytes(), 0o666)
+	data := picture.Bytes()
+	if hasExtension(path, ".svg") {
+		// The viewer may lack our font. Arial and Helvetica have the same widths.
+		const family = `style="font-family:Liberation Sans`
+		data = bytes.ReplaceAll(data, []byte(family), []byte(family+",Arial,Helvetica,sans-serif"))
+	}
+	return os.WriteFile(path, data, 0o666)
 }
 
 // writeLine centres a line at the top of page, and returns the space below it.

@@ -36,7 +36,7 @@ type raster struct {
 // Pattern writes to path where m has nonzero entries, and their signs.
 func Pattern(path string, caption Caption, m *sparsemat.Matrix) error {
 	const width, height = 6.5 * vg.Inch, 6.75 * vg.Inch
-	p := newPlot("column   (blue: positive, orange: negative, darker: more entries)", "row")
+	p := newPlot("column   (blue: positive, orange: negative, grey: both; darker: more entries)", "row")
 	p.X.Padding, p.Y.Padding = margin/5, margin/5
 	p.X.Tick.Marker, p.Y.Tick.Marker = wholeTicks(humanize.Comma), wholeTicks(negated)
 	if m.Rows == 0 || m.Cols == 0 {

@@ -160,6 +160,9 @@ func (o Outcome) values(page *page) {
 		rows = append(rows, []string{fmt.Sprint(i + 1)})
 	}
 	for _, v := range vectors {
+		if v.name == "x" && o.Report.Status != lcp.Solved {
+			v.name = "x (not a solution)"
+		}
 		rows[0] = append(rows[0], v.name)
 		for i, value := range v.values {
 			rows[i+1] = append(rows[i+1], fmt.Sprint(value+0)) // Adding 0 turns −0 into 0.
