@@ -95,7 +95,7 @@ done:
 #define EACH_OF_FOUR(op) op(0, R8, Y0); op(1, R9, Y1); op(2, R10, Y2); op(3, R11, Y3)
 
 // AHEAD is how many bytes before their use the factors are fetched.
-#define AHEAD 2048
+#define AHEAD 4096
 
 #define DOT(k, row, sum) VFMADD231PD (row)(AX*8), Y4, sum
 #define DOT_TAIL(k, row, sum) VMASKMOVPD (row)(R12*8), Y15, Y5; VMULPD Y5, Y14, sum

@@ -302,7 +302,8 @@ substituted:
 	CMOVQCS SI, row;        \
 	CMOVQCS AX, SI
 
-#define LOAD_SCALED(k, row, a, b, c) VMULPD.Z (row)(AX*8), Z24, K2, a
+// LOAD_SCALED also asks for the rows that follow, at DX, which are used next.
+#define LOAD_SCALED(k, row, a, b, c) VMULPD.Z (row)(AX*8), Z24, K2, a; PREFETCHT0 (64*k)(DX)
 
 #define STORE_LANES(k, row, a, b, c) VMOVAPD.Z b, K1, b; VMOVUPD b, (64*k)(DI)
 
@@ -318,6 +319,7 @@ TEXT ·packAVX512(SB), NOSPLIT, $0-48
 	MOVQ  lanes+24(FP), BX
 	KMOVW BX, K1
 	EACH_ROW(POINT_LANE)
+	MOVQ SI, DX
 	MOVQ  scale+32(FP), SI
 	MOVQ  depth+40(FP), CX
 	XORL  AX, AX
@@ -348,6 +350,7 @@ masked:
 	SHUFFLE(Z3, Z7, Z11, Z15)
 	EACH_ROW(STORE_LANES)
 	ADDQ      $512, DI
+	ADDQ      $512, DX
 	ADDQ      $8, AX
 	SUBQ      $8, CX
 	JGT       nextBlock

@@ -21,21 +21,22 @@ const (
 type block struct {
 	count  int
 	pivots [blockPivots]float64
-	l      [blockPivots * blockPivots]float64
+	l      []float64 // their rows of L, blockPivots apart
 	u      []float64 // their rows of U without the diagonal, then the candidate
 
 	multipliers [blockPivots]float64 // the candidate's row of L·D
 	ut          []float64
 	counting    []int32 // 0, 1, 2, …
 	offsets     []int32
-	strips      [blockCols * blockPivots]float64
+	strips      []float64
 }
 
 // fit makes room for the work on a front.
 func (b *block) fit(account *budget.Budget, f *front) error {
 	b.count = 0
-	room := min(f.summed, blockPivots) * f.Rows
-	err := cmp.Or(resize(account, &b.u, room), resize(account, &b.ut, room),
+	most := min(f.summed, blockPivots)
+	err := cmp.Or(resize(account, &b.u, most*f.Rows), resize(account, &b.ut, most*f.Rows), resize(account, &b.l, most*blockPivots),
+		resize(account, &b.strips, dense.Padded(most)*dense.Padded(min(f.Cols, blockCols))),
 		resize(account, &b.counting, min(f.Rows, blockPivots)), resize(account, &b.offsets, min(f.Rows, dense.RowBlock)))
 	for k := range b.counting {
 		b.counting[k] = int32(k)
@@ -122,7 +123,7 @@ func (p *Pivoted) flush(ctx context.Context) error {
 	copy(below, ut.Data[width*width:])
 	rows, triangle, below := s.side(lower)
 	copy(rows, f.rows[f.done:])
-	dense.PackTriangle(triangle, dense.Block{Data: b.l[:], Rows: width, Cols: width, Stride: blockPivots})
+	dense.PackTriangle(triangle, dense.Block{Data: b.l, Rows: width, Cols: width, Stride: blockPivots})
 	if size > width {
 		l := dense.Block{Data: below, Rows: size - width, Cols: width, Stride: width}
 		b.findL(l, f, ut)
@@ -157,9 +158,9 @@ func (b *block) findL(l dense.Block, f *front, ut dense.Block) {
 			}
 		}
 		if col > 0 {
-			dense.Pack(b.strips[:], ut.Data[col*ut.Stride:], ut.Stride, dense.FirstLanes(size), b.pivots[:col])
+			dense.Pack(b.strips, ut.Data[col*ut.Stride:], ut.Stride, dense.FirstLanes(size), b.pivots[:col])
 		}
-		dense.Eliminate(l, c, col, b.strips[:], &pivots)
+		dense.Eliminate(l, c, col, b.strips, &pivots)
 	}
 }
 
@@ -175,7 +176,7 @@ func (b *block) update(f *front, l, ut dense.Block) {
 		}
 		for top := 0; top < l.Rows; top += dense.RowBlock {
 			part := l.Slice(top, min(top+dense.RowBlock, l.Rows))
-			dense.Update(f.Data[(f.done+b.count+top)*f.Stride:], b.offsets[:part.Rows], windows, part, b.strips[:])
+			dense.Update(f.Data[(f.done+b.count+top)*f.Stride:], b.offsets[:part.Rows], windows, part, b.strips)
 		}
 	}
 }

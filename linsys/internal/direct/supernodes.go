@@ -8,10 +8,10 @@ import (
 	"github.com/sparselcp/sparselcp/linsys/internal/order"
 )
 
-var (
+const (
 	// maxWidth bounds a panel, so that a packed update stays in the second-level
 	// cache and wide supernodes give several threads a panel each.
-	maxWidth int32 = 192
+	maxWidth = 192
 
 	// A supernode joins its parent if that leaves it with no more zeros than
 	// zerosPerNode, plus zerosPerRow for each row, plus zerosPerEntry of its
@@ -19,7 +19,7 @@ var (
 	// bookkeeping; the last buys wider products.
 	zerosPerNode  = 32.0
 	zerosPerRow   = 2.0
-	zerosPerEntry = 0.04
+	zerosPerEntry = 0.08
 )
 
 // A supernode is a run of columns that are given the same rows.
