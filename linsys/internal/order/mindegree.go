@@ -20,6 +20,10 @@ const (
 	// hashSpread is the number of hash chains for each variable of a clique:
 	// enough to keep them short, and few enough to stay in cache.
 	hashSpread = 7
+	// Once an element of more than minSaturated vertices holds the share
+	// saturation of those left, they fill in almost wholly under any order, and
+	// updates stop. On a random graph those updates are most of the work.
+	minSaturated, saturation = 4096, 0.8
 )
 
 // MinimumDegree orders g by the approximate minimum degree method of Amestoy,
@@ -72,7 +76,7 @@ func (q *quotient) order(ctx context.Context, perm []int32) error {
 			q.enqueue(v, 0)
 		}
 	}
-	perm, want := perm[:0], len(perm)
+	perm, want, saturated := perm[:0], len(perm), false
 	for work := pollWork; len(perm) < want; {
 		if work >= pollWork {
 			if err := ctx.Err(); err != nil {
@@ -81,11 +85,15 @@ func (q *quotient) order(ctx context.Context, perm []int32) error {
 			work = 0
 		}
 		pivot := q.takePivot()
-		clique := q.formElement(pivot)
-		work += 1 + q.measureOverlaps(clique)
-		q.updateLists(pivot, clique)
-		q.mergeTwins(clique)
-		q.requeue(pivot, clique)
+		if !saturated {
+			clique := q.formElement(pivot)
+			work += 1 + q.measureOverlaps(clique)
+			q.updateLists(pivot, clique)
+			q.mergeTwins(clique)
+			q.requeue(pivot, clique)
+			size := q.nodes[pivot].degree
+			saturated = size > minSaturated && float64(size) > saturation*float64(q.left)
+		}
 		perm = q.appendVertices(perm, pivot)
 	}
 	return nil
