@@ -88,6 +88,25 @@ func TestThreadsGiveTheSameFactors(t *testing.T) {
 	}
 }
 
+// Many small subtrees lie between the panels of this trunk.
+func TestThreadsOnIrregularTrees(t *testing.T) {
+	for seed, kind := range symmetries {
+		rng := rand.New(rand.NewPCG(uint64(seed), 8))
+		const n = 5000
+		s := dominantSystem(t, rng, n, append(randomEdges(rng, n, 3*n/2), borderEdges(n, seed)...), kind)
+		f := New(s.analyze(t, 4))
+		if f.plan.threads < 2 {
+			t.Fatalf("%s: the schedule is serial", kind)
+		}
+		for _, share := range []float64{0.97, 0} {
+			pinned, b := s.pin(rng, share), randomVector(rng, n)
+			if e := pinned.backwardError(solve(t, f, pinned.d, Regularization{}, b), b); !(e < 1e-12) {
+				t.Errorf("%s, share %v pinned: backward error %g", kind, share, e)
+			}
+		}
+	}
+}
+
 func TestRegularization(t *testing.T) {
 	m, err := sparsemat.From(mat.NewDiagDense(4, []float64{3, -1, -5, -0.9}))
 	if err != nil {

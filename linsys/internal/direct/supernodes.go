@@ -19,7 +19,7 @@ const (
 	// bookkeeping; the last buys wider products.
 	zerosPerNode  = 32.0
 	zerosPerRow   = 2.0
-	zerosPerEntry = 0.08
+	zerosPerEntry = 0.04
 )
 
 // A supernode is a run of columns that are given the same rows.
