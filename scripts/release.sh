@@ -37,7 +37,7 @@ copy_licences() {
 	sort -u "$stage/modules" | while read -r module directory; do
 		mkdir -p "$1/$module"
 		find "$directory/" -maxdepth 1 -type f \
-			\( -iname 'licen[cs]e*' -o -iname 'copying*' -o -iname 'notice*' \) -exec cp {} "$1/$module" \;
+			\( -iname '*licen[cs]e*' ! -name '*.go' -o -iname 'copying*' -o -iname 'notice*' \) -exec cp {} "$1/$module" \;
 	done
 }
 
