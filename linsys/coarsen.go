@@ -106,6 +106,9 @@ func (l *Level) Prolong(fine, coarse []float64) { l.grid.Prolong(fine, coarse) }
 // Reset computes the coarser matrices afresh from this level's, whose values
 // may have changed.
 func (l *Level) Reset(ctx context.Context) error {
+	for below := l; below != nil; below = below.coarser {
+		below.slow = false
+	}
 	l.grid.Invalidate()
 	return l.Factor(ctx, nil)
 }

@@ -2,7 +2,7 @@
 // diagonally dominant or like a discretised diffusion, and for re-solves from a
 // nearby answer with any matrix.
 //
-// It tries projected Gauss–Seidel sweeps while their rate pays, and then
+// It tries projected SOR sweeps while their rate pays, and then
 // active-set Newton steps, started from coarser problems and solved inexactly
 // by multigrid. A tridiagonal matrix is eliminated directly. Each of these
 // gives up soon after it stops making progress.
@@ -41,7 +41,7 @@ type Method struct {
 	kind    linsys.Kind
 
 	problem    *task.Problem
-	renumbered *renumbering // nil unless fine is a renumbered copy of the problem
+	renumbered *renumbering // once there is one, the levels are made from it
 	fine       stage
 	shape      structure
 	examined   bool // shape and fine.reach describe the present values of M
@@ -102,12 +102,23 @@ func (m *Method) iterate(ctx context.Context, warm bool) error {
 			return err
 		}
 	}
-	if err := m.sweep(ctx); !errors.Is(err, errSlow) {
+	if err := m.sweep(ctx, sweepsWorth(m.fine.M)); !errors.Is(err, errSlow) {
 		return err
 	}
 	if m.renumber() {
 		return m.iterate(ctx, warm)
 	}
+	err := m.multilevel(ctx, warm)
+	// Without the memory for anything better, slow sweeps will have to do.
+	if _, short := errors.AsType[*budget.Error](err); short {
+		if err := m.sweep(ctx, lastResortSweeps); !errors.Is(err, errSlow) {
+			return err
+		}
+	}
+	return err
+}
+
+func (m *Method) multilevel(ctx context.Context, warm bool) error {
 	// A front that has far to go gets there sooner from the coarse problems.
 	if warm {
 		if err := m.newton(ctx, hastyPatience); !errors.Is(err, errUnsettled) {
@@ -130,9 +141,12 @@ func (m *Method) reserve(bytes int64) error {
 
 // begin sets the first point and the scale of errors.
 func (m *Method) begin(start []float64) error {
-	if m.renumbered != nil && !m.examined && !examine(m.problem.M, m.fine.x).suited {
-		m.Release() // the host's backend knows only the user's numbering
+	// A cold run takes the same course whatever came before it, and a new
+	// matrix may need the host's backend, which knows only the user's numbering.
+	if m.isRenumbered() && (start == nil || !m.examined) {
+		m.fine.Problem, m.examined = m.problem, false
 	}
+	m.backward = m.backward && start != nil
 	st := &m.fine
 	if n := st.N(); st.x == nil {
 		if err := m.reserve(budget.Floats(sweepVectors, n)); err != nil {
@@ -140,8 +154,8 @@ func (m *Method) begin(start []float64) error {
 		}
 		st.x, st.reach = make([]float64, n), make([]float64, n)
 	}
-	if m.renumbered != nil {
-		start = m.renumbered.load(start, !m.examined)
+	if m.isRenumbered() {
+		start = m.renumbered.load(start)
 	}
 	if !m.examined {
 		m.shape, m.examined = examine(st.M, st.x), true
@@ -153,7 +167,7 @@ func (m *Method) begin(start []float64) error {
 }
 
 func (m *Method) offer() (excess float64) {
-	if m.renumbered != nil {
+	if m.isRenumbered() {
 		return m.host.Offer(m.renumbered.restore(m.fine.x))
 	}
 	return m.host.Offer(m.fine.x)

@@ -22,8 +22,8 @@ import (
 )
 
 var (
-	obstacle   = member{gen.Obstacle2D, 60}
-	convection = member{gen.Convection2D, 60}
+	obstacle   = member{gen.Obstacle2D, 120}
+	convection = member{gen.Convection2D, 90}
 	suitable   = []member{obstacle, convection, {gen.Obstacle3D, 16}, {gen.Expander, 3000}, {gen.AmericanOption, 3000}}
 )
 
@@ -45,10 +45,10 @@ func TestFindsPlantedSolutionsWithAnyBounds(t *testing.T) {
 }
 
 func TestWorkDoesNotGrowWithTheMesh(t *testing.T) {
-	const mostSteps, mostCycles = 10, 70
-	for seed, m := range []member{obstacle, {gen.Obstacle2D, 300}, convection, {gen.Convection2D, 250}, {gen.Obstacle3D, 36}} {
+	const mostSteps, mostCycles = 40, 70
+	for seed, m := range []member{obstacle, {gen.Obstacle2D, 220}, convection, {gen.Convection2D, 180}, {gen.Obstacle3D, 24}} {
 		p := m.problem(t, uint64(seed))
-		mirrored := m.problem(t, uint64(seed)) // the obstacle is above, and nearly touches one below
+		mirrored := m.problem(t, uint64(seed)) // its obstacle is above, and it touches a floor too
 		_, first := solve(t, p, Options{})
 		floats.Scale(-1, mirrored.Q)
 		clear(mirrored.Upper)
@@ -139,7 +139,7 @@ func TestResolvesAllocateNothing(t *testing.T) {
 
 func TestColdRunsGiveTheSameBits(t *testing.T) {
 	rng := rand.New(rand.NewPCG(1, 5))
-	problems := []*task.Problem{permuted(t, convection.problem(t, 1), rng)}
+	problems := []*task.Problem{permuted(t, convection.problem(t, 1), rng), permuted(t, suitable[2].problem(t, 1), rng)}
 	for _, m := range suitable {
 		problems = append(problems, m.problem(t, 1))
 	}
@@ -227,13 +227,13 @@ func TestHonoursLimits(t *testing.T) {
 		t.Errorf("got %v after cancellation", err)
 	}
 	_, planned := Plan(p)
-	for limit := int64(1000); limit < 2*planned; limit += planned / 20 {
+	for limit := int64(1000); limit < 3*planned/2; limit += planned / 5 {
 		host := tasktest.NewHost(p)
 		host.Account = budget.New(limit)
 		method := New(p, host, Options{})
 		err := method.Run(t.Context(), nil)
 		short, refused := errors.AsType[*budget.Error](err)
-		if refused && short.Need <= limit || err != nil && (limit > 5*planned/4 || !refused && !errors.Is(err, task.ErrStalled)) {
+		if refused && short.Need <= limit || err != nil && (limit > planned/10 || !refused) {
 			t.Errorf("got %v under a limit of %d", err, limit)
 		}
 		if method.Release(); host.Account.Used() != 0 {

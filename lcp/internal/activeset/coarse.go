@@ -96,9 +96,7 @@ func (st *stage) startFrom(ctx context.Context, coarser []stage, steps int) {
 		}
 	}
 	for range startSweeps {
-		for i := range st.x {
-			st.relaxRow(i)
-		}
+		st.sweep(1)
 	}
 }
 

@@ -20,12 +20,12 @@ type renumbering struct {
 
 func renumberingBytes(m *sparsemat.Matrix) int64 { return m.Bytes() + budget.Floats(5, m.Rows) }
 
-// scattered reports, from a sample of the rows, whether most couplings join
+// isScattered reports, from a sample of the rows, whether most couplings join
 // unknowns that are far apart in the numbering.
-func scattered(m *sparsemat.Matrix) bool {
+func isScattered(m *sparsemat.Matrix) bool {
 	const (
 		samples = 1000
-		// far is beyond one plane of any mesh that is large enough to matter.
+		// One part in farShare of all rows is more than a plane of any mesh this large.
 		farShare = 8
 		// A smaller problem is over too soon to repay a copy.
 		leastRows = 2000
@@ -46,16 +46,23 @@ func scattered(m *sparsemat.Matrix) bool {
 	return 2*far > all
 }
 
+func (m *Method) isRenumbered() bool { return m.fine.Problem != m.problem }
+
 // renumber moves the run to a renumbered copy if that is worth while and fits
 // beside the hierarchy, and reports whether it did.
 func (m *Method) renumber() bool {
-	p := m.problem
-	if m.renumbered != nil || m.levels != nil || m.options.HostBackend || !scattered(p.M) ||
-		renumberingBytes(p.M)+multilevelBytes(p.M) > m.host.Budget().Available() || m.reserve(renumberingBytes(p.M)) != nil {
+	if m.isRenumbered() || !m.fine.scattered || m.options.HostBackend {
 		return false
 	}
-	m.renumbered = newRenumbering(p)
-	x := m.renumbered.load(m.fine.x, true)
+	if p := m.problem; m.renumbered == nil {
+		bytes := renumberingBytes(p.M)
+		if m.levels != nil || bytes+multilevelBytes(p.M) > m.host.Budget().Available() || m.reserve(bytes) != nil {
+			return false
+		}
+		m.renumbered = newRenumbering(p)
+	}
+	m.renumbered.loadMatrix()
+	x := m.renumbered.load(m.fine.x)
 	m.fine.Problem = &m.renumbered.Problem
 	m.shape.tridiagonal = examine(m.fine.M, m.fine.x).tridiagonal
 	m.fine.measureRows()
@@ -103,20 +110,11 @@ func (r *renumbering) spread(root int32) {
 	}
 }
 
-// load copies q, the bounds and, if asked, M from the original. It returns x,
-// which may be nil, in the new order.
-func (r *renumbering) load(x []float64, matrix bool) []float64 {
+// load copies q and the bounds from the original, and returns x in the new order.
+func (r *renumbering) load(x []float64) []float64 {
 	p := r.original
 	for k, i := range r.order {
 		r.Q[k], r.Lower[k], r.Upper[k] = p.Q[i], p.Lower[i], p.Upper[i]
-	}
-	if matrix {
-		r.loadMatrix()
-	}
-	if x == nil {
-		return nil
-	}
-	for k, i := range r.order {
 		r.point[k] = x[i]
 	}
 	return r.point

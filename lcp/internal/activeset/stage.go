@@ -26,7 +26,8 @@ type stage struct {
 	x []float64
 	// reach turns a slack into a distance in x, whatever the scale of its row.
 	// For a matrix that suits, it is 1/m_ii.
-	reach []float64
+	reach     []float64
+	scattered bool // see isScattered
 
 	s, step []float64
 	d       []float64 // +∞ for an unknown that is held at a bound, else 0
@@ -43,8 +44,9 @@ func (st *stage) allocateNewton() {
 	st.band, st.inBand = make([]int32, 0, n), make([]bool, n)
 }
 
-// measureRows sets reach. It overwrites x.
+// measureRows sets reach and scattered. It overwrites x.
 func (st *stage) measureRows() {
+	st.scattered = st.M != nil && isScattered(st.M)
 	if op, ok := st.Op.(linsys.DiagonalOperator); ok {
 		op.Diagonal(st.reach)
 	} else {

@@ -16,8 +16,6 @@ const (
 	// couplings up to this share of all, and so rows up to this heavy.
 	nearlyZShare  = 0.2
 	nearlyZWeight = 1 / (1 - 2*nearlyZShare)
-	// sweepableWeight is a mean row weight at which sweeps are nearly sure to pay.
-	sweepableWeight = 0.9
 )
 
 // structure is what one look at M shows. A row's weight is the sum of the
@@ -25,7 +23,6 @@ const (
 type structure struct {
 	suited      bool // see Suits
 	tridiagonal bool
-	sweepable   bool // sweeps alone are likely to do
 }
 
 // Suits reports, in O(nnz), whether the method is worth trying from a cold
@@ -33,20 +30,36 @@ type structure struct {
 // columns or after symmetric scaling), a Z-matrix, or nearly one.
 func Suits(p *task.Problem) bool { return examine(p.M, nil).suited }
 
-// Plan predicts the backend and the peak memory of a cold run on a problem that suits.
+// Plan predicts the peak memory of a cold run on a problem that suits, and the
+// Kind that Stats will report. It costs a dozen products with M.
 func Plan(p *task.Problem) (kind linsys.Kind, bytes int64) {
 	n, shape := p.N(), examine(p.M, nil)
 	bytes = budget.Floats(sweepVectors, n)
 	switch {
 	case shape.tridiagonal:
 		return linsys.LU, bytes + newtonBytes(n)
-	case shape.sweepable || !shape.suited:
-		return linsys.Krylov, bytes
+	case !shape.suited || sweepsWillDo(p):
+		return "", bytes
 	}
-	if scattered(p.M) {
+	if isScattered(p.M) {
 		bytes += renumberingBytes(p.M)
 	}
 	return linsys.Krylov, bytes + multilevelBytes(p.M)
+}
+
+// sweepsWillDo tries the first few sweeps of a run.
+func sweepsWillDo(p *task.Problem) bool {
+	const batches, usualTolerance = 4, 1e-8
+	st := stage{Problem: p, x: make([]float64, p.N()), reach: make([]float64, p.N())}
+	st.measureRows()
+	target, sor := usualTolerance*st.startAt(nil), relaxation{omega: 1, allowed: sweepsWorth(p.M)}
+	for range batches {
+		residual := sor.batch(&st, target)
+		if residual <= target || !sor.adapt(target/residual) {
+			return residual <= target
+		}
+	}
+	return true
 }
 
 // examine studies m, which may be nil. Scratch, unless nil, has length n.
@@ -56,13 +69,13 @@ func examine(m *sparsemat.Matrix, scratch []float64) structure {
 	}
 	var positive, total float64
 	byRows, tridiagonal := true, true
-	for i := range m.Rows {
-		index, value := m.Row(i)
+	index, value, k := m.Index, m.Value[:len(m.Index)], 0
+	for i, end := range m.Ptr[1:] {
 		var diagonal, sum, size float64
-		for k, j := range index {
+		for ; k < int(end); k++ {
 			v := value[k]
 			sum, size = sum+v, size+math.Abs(v)
-			if int(j) == i {
+			if int(index[k]) == i {
 				diagonal = v
 			}
 		}
@@ -72,15 +85,14 @@ func examine(m *sparsemat.Matrix, scratch []float64) structure {
 		weight := size/diagonal - 1
 		positive, total = positive+(size+sum)/(2*diagonal)-1, total+weight
 		byRows = byRows && weight <= weakDominance
-		tridiagonal = tridiagonal && int(index[0]) >= i-1 && int(index[len(index)-1]) <= i+1
+		tridiagonal = tridiagonal && int(index[m.Ptr[i]]) >= i-1 && int(index[end-1]) <= i+1
 	}
 	n := float64(m.Rows)
 	isZ, nearlyZ := positive <= (weakDominance-1)*n, positive <= nearlyZShare*total && total <= nearlyZWeight*n
 	if !byRows && !isZ && !nearlyZ && !dominantOtherwise(m, scratch) {
 		return structure{}
 	}
-	// Couplings of mixed signs tend to cancel.
-	return structure{true, tridiagonal, total-positive <= sweepableWeight*n}
+	return structure{suited: true, tridiagonal: tridiagonal}
 }
 
 // dominantOtherwise reports whether m is diagonally dominant by columns, or by

@@ -3,58 +3,109 @@ package activeset
 import (
 	"context"
 	"math"
+
+	"github.com/sparselcp/sparselcp/sparsemat"
 )
 
 const (
-	// sweepBatch is the number of sweeps over which their rate is measured.
+	// sweepBatch is the fewest sweeps over which their rate is measured.
 	sweepBatch = 3
-	// mostSweeps cost about as much as coarsening and the Newton steps together.
-	mostSweeps = 100
-
-	// The band at the front has at most so many layers and sweeps. It stops
-	// widening at bandShare of the unknowns, and costs at most bandCost of a full sweep.
-	bandLayers, bandSweeps = 6, 12
-	bandShare, bandCost    = 0.05, 0.5
+	// quickSweeps are too few to be worth the risk of over-relaxing.
+	quickSweeps = 30
+	// lastResortSweeps are enough for a mesh some thousands of cells across.
+	lastResortSweeps = 20_000
 )
 
-// sweep runs projected Gauss–Seidel for as long as its rate promises to reach
-// the target within mostSweeps more.
-func (m *Method) sweep(ctx context.Context) error {
+// sweepsWorth returns how many sweeps cost as much as the multilevel method,
+// whose coarse matrices get dearer as the rows get longer.
+func sweepsWorth(m *sparsemat.Matrix) float64 {
+	const perEntry, least, most = 25, 100, 250
+	return min(max(perEntry*float64(m.NNZ())/float64(m.Rows), least), most)
+}
+
+// sweep runs projected SOR for as long as it promises to reach the target
+// within the allowed number of sweeps.
+func (m *Method) sweep(ctx context.Context, allowed float64) error {
 	m.kind = ""
-	previous, _ := m.fine.sweep()
-	for {
-		var total, largest float64
-		for range sweepBatch {
-			if total, largest = m.fine.sweep(); largest <= m.target {
-				break
-			}
-		}
-		if math.IsNaN(total) {
-			return errDiverged
-		}
-		if err := m.report(ctx, largest); err != nil || m.accepts(largest) {
+	for sor := (relaxation{omega: 1, allowed: allowed}); ; {
+		residual := sor.batch(&m.fine, m.target)
+		if err := m.report(ctx, residual); err != nil || m.accepts(residual) {
 			return err
 		}
-		if !(largest*math.Pow(total/previous, mostSweeps/sweepBatch) < m.target) || total >= previous {
+		if !sor.adapt(m.target / residual) {
 			return errSlow
 		}
-		previous = total
 	}
 }
 
-// sweep solves each row in turn for its own unknown, within the bounds. It
-// returns the sum and the largest of the moves. Clipping without a branch lets
-// the memory reads of many rows overlap.
-func (st *stage) sweep() (total, largest float64) {
-	x := st.x
-	q, reach, lower, upper := st.Q[:len(x)], st.reach[:len(x)], st.Lower[:len(x)], st.Upper[:len(x)]
-	for i, old := range x {
-		index, value := st.M.Row(i)
-		s := q[i]
-		for k, j := range index {
-			s += value[k] * x[j]
+// relaxation is successive over-relaxation that finds its own factor from the
+// rate that it measures (Hageman and Young, 1981).
+type relaxation struct {
+	omega, allowed float64
+	sweeps         int
+	// first and last are the total moves of two sweeps with this factor, span apart.
+	first, last float64
+	span        int
+}
+
+// batch makes a few sweeps and returns the error that the last one met.
+func (r *relaxation) batch(st *stage, target float64) (residual float64) {
+	for measured := 0; measured < sweepBatch; r.sweeps++ {
+		r.last, residual = st.sweep(r.omega)
+		if r.first == 0 {
+			r.first = r.last
+		} else {
+			r.span, measured = r.span+1, measured+1
 		}
-		v := min(max(old-s*reach[i], lower[i]), upper[i])
+		if residual /= r.omega; residual <= target || math.IsNaN(r.last) {
+			break
+		}
+	}
+	return min(residual, r.last) // NaN if the total is
+}
+
+// adapt raises the factor if that is called for. It reports whether the error
+// can be expected to shrink by the given ratio in time.
+func (r *relaxation) adapt(ratio float64) bool {
+	// At the best factor the rate tends to ω − 1, but only after a long
+	// transient. These powers of it are good enough to keep, and fair to expect.
+	const keep, expect = 0.65, 0.5
+	rate := math.Pow(r.last/r.first, 1/float64(r.span))
+	if !(rate < 1) {
+		return false
+	}
+	if math.Pow(rate, quickSweeps) > ratio && rate > math.Pow(r.omega-1, keep) {
+		jacobi := (rate + r.omega - 1) / (r.omega * math.Sqrt(rate))
+		r.omega = 2 / (1 + math.Sqrt(1-jacobi*jacobi))
+		r.first, r.span, rate = 0, 0, min(rate, math.Pow(r.omega-1, expect))
+	}
+	// What has been spent counts for little: it is lost either way.
+	const sunk = 0.5
+	return math.Pow(rate, r.allowed-sunk*float64(r.sweeps)) < ratio
+}
+
+// sweep moves each unknown in turn omega times as far as would solve its row,
+// within the bounds. It returns the sum and the largest of the moves.
+func (st *stage) sweep(omega float64) (total, largest float64) {
+	x, index, value, k := st.x, st.M.Index, st.M.Value[:len(st.M.Index)], 0
+	ends, q, reach := st.M.Ptr[1:][:len(x)], st.Q[:len(x)], st.reach[:len(x)]
+	lower, upper, scattered := st.Lower[:len(x)], st.Upper[:len(x)], st.scattered
+	for i, old := range x {
+		s := q[i]
+		for end := int(ends[i]); k < end; k++ {
+			s += value[k] * x[index[k]]
+		}
+		// On a mesh the next row waits for this one, and a branch is well
+		// predicted. Among scattered unknowns neither holds.
+		v := old - s*(omega*reach[i])
+		switch {
+		case scattered:
+			v = min(max(v, lower[i]), upper[i])
+		case v < lower[i]:
+			v = lower[i]
+		case v > upper[i]:
+			v = upper[i]
+		}
 		x[i] = v
 		move := math.Abs(v - old)
 		if total += move; move > largest {
@@ -62,54 +113,4 @@ func (st *stage) sweep() (total, largest float64) {
 		}
 	}
 	return total, largest
-}
-
-// relaxRow is sweep's step for one row. It branches, which is quicker where
-// neighbours in the order tend to be alike.
-func (st *stage) relaxRow(i int) (held bool) {
-	v := st.x[i] - st.RowSlack(i, st.x)*st.reach[i]
-	st.x[i] = st.Clip(i, v)
-	return st.x[i] != v
-}
-
-// relax brings x back within the bounds by a sweep, and then sweeps a band
-// around the unknowns that have reached or left a bound. A Newton step frees
-// only one layer of unknowns; these sweeps free several, at little cost.
-func (st *stage) relax() {
-	band := st.band[:0]
-	for i, d := range st.d {
-		if st.relaxRow(i) != (d != 0) {
-			band, st.inBand[i] = append(band, int32(i)), true
-		}
-	}
-	band = st.widen(band)
-	for _, i := range band {
-		st.inBand[i] = false
-	}
-	if len(band) == 0 {
-		return
-	}
-	for range min(bandSweeps, int(bandCost*float64(len(st.x)))/len(band)) {
-		for _, i := range band {
-			st.relaxRow(int(i))
-		}
-	}
-}
-
-// widen adds layers of neighbours to the band while it is a small part of the whole.
-func (st *stage) widen(band []int32) []int32 {
-	from := 0
-	for layer := 0; layer < bandLayers && float64(len(band)) < bandShare*float64(len(st.x)); layer++ {
-		rim := band[from:]
-		from = len(band)
-		for _, i := range rim {
-			index, _ := st.M.Row(int(i))
-			for _, j := range index {
-				if !st.inBand[j] {
-					band, st.inBand[j] = append(band, j), true
-				}
-			}
-		}
-	}
-	return band
 }

@@ -34,10 +34,10 @@ func (s *accumulator) add(j int32, v float64) {
 
 // addRow adds factor times row i of m. It has no branch to mispredict.
 func (s *accumulator) addRow(factor float64, m *sparsemat.Matrix, i int32) {
-	index, value := m.Row(int(i))
-	list, count, sum := s.index, s.count, s.value
-	seen := s.seen[:len(sum)]
-	for k, j := range index {
+	index, list, count, sum := m.Index[:m.Ptr[i+1]], s.index, s.count, s.value
+	value, seen := m.Value[:len(index)], s.seen[:len(sum)]
+	for k := int(uint32(m.Ptr[i])); k < len(index); k++ {
+		j := index[k]
 		list[count] = j
 		count += int(1 - seen[j])
 		seen[j] = 1
