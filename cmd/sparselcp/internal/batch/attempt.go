@@ -116,13 +116,23 @@ func (a *attempt) open(ctx context.Context, left span) bool {
 		a.reject(left, err)
 		return false
 	}
-	if a.unconstrained() {
-		return true
-	}
-	// Left to itself the solver would make do with the share, perhaps by a far slower backend.
+	return a.unconstrained() || a.fits(left, a.wish(ctx))
+}
+
+// wish returns the memory that the solver would take if it were alone, or 0 if that
+// is unknown. Left to itself it would make do with the share, perhaps by a far slower backend.
+func (a *attempt) wish(ctx context.Context) int64 {
 	a.step()
+	if limit := a.Options.TimeLimit; limit > 0 {
+		var cancel context.CancelFunc
+		ctx, cancel = context.WithTimeout(ctx, limit)
+		defer cancel()
+	}
 	plan, err := a.job.Predict(ctx, a.MostBytes)
-	return err != nil || a.fits(left, plan.ProcessBytes) // Solving meets the same error, and reports it.
+	if err != nil {
+		return 0 // Solving meets the same error, and reports it.
+	}
+	return plan.ProcessBytes
 }
 
 // fits asks for a larger share if need calls for one and there is one to be had.
