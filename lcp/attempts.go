@@ -80,7 +80,7 @@ func (s *Solver) tryInterior(ctx context.Context) error {
 // retryInterior starts where even a very large solution is nearby, and damps
 // its steps more.
 func (s *Solver) retryInterior(ctx context.Context) error {
-	return s.runInterior(ctx, mehrotra.Options{Depth: 1e3, Proximity: 1e-10, Patience: 30}, nil)
+	return s.runInterior(ctx, mehrotra.Options{Depth: 100, Proximity: 1e-11, Patience: 30}, nil)
 }
 
 func (s *Solver) runInterior(ctx context.Context, options mehrotra.Options, start []float64) error {

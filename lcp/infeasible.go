@@ -56,7 +56,6 @@ func (s *Solver) minimiseViolation(ctx context.Context, p *prepared, both *task.
 	}}
 	s.ledger.limitMethod(interiorIterations, &s.settings)
 	method := mehrotra.New(both, h)
-	method.Configure(mehrotra.Options{})
 	err := method.Run(ctx, nil)
 	method.Release()
 	h.release()

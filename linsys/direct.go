@@ -8,14 +8,13 @@ import (
 	"time"
 
 	"github.com/sparselcp/sparselcp/internal/budget"
-	"github.com/sparselcp/sparselcp/internal/knob"
 	"github.com/sparselcp/sparselcp/linsys/internal/direct"
 	"github.com/sparselcp/sparselcp/linsys/internal/order"
 )
 
 // expectedFactorizations is about what one interior-point solve takes. It
 // tells the ordering how much time a smaller factor is worth.
-const expectedFactorizations = 15
+const expectedFactorizations = 12
 
 // Entries of D are raised to the shift before factoring with static pivots. Too
 // small, and rounding spoils the factors; too large, and they describe another
@@ -24,6 +23,15 @@ const (
 	firstShift = 1e-11
 	leastShift = 1e-16
 	mostShift  = 1e-6
+)
+
+const (
+	// A static pivot below lostPivot times the shift has been lost to cancellation.
+	lostPivot = 1e-3
+	// With pivoting, a pivot below nullPivot shows a singular matrix, and becomes
+	// nullReplacement. Both are relative to the entries of M.
+	nullPivot       = 1e-30
+	nullReplacement = 1e-13
 )
 
 // directBackend factors with static pivots and refines. When that falls short
@@ -148,7 +156,7 @@ func (b *directBackend) steerShift() float64 {
 	const fastest = 1e3
 	before, imbalance := b.shift, b.refiner.imbalance
 	if imbalance > 0 {
-		b.shift *= min(max(math.Pow(imbalance, knob.K("pow", 0.5)), 1/fastest), fastest)
+		b.shift *= min(max(math.Sqrt(imbalance), 1/fastest), fastest)
 		b.shift = min(max(b.shift, leastShift), mostShift)
 	}
 	b.refiner.imbalance = 1
@@ -160,7 +168,7 @@ func (b *directBackend) factor(ctx context.Context) error {
 	size := b.refiner.size
 	if b.pivoting {
 		b.refiner.factors, b.refiner.shift = b.pivoted, 0
-		err := b.pivoted.Factor(ctx, b.refiner.d, direct.Regularization{Floor: knob.K("pfloor", 1e-30) * size, Replacement: knob.K("prepl", 1e-13) * size})
+		err := b.pivoted.Factor(ctx, b.refiner.d, direct.Regularization{Floor: nullPivot * size, Replacement: nullReplacement * size})
 		var short *MemoryError
 		if !errors.As(err, &short) {
 			return err
@@ -177,18 +185,17 @@ func (b *directBackend) factor(ctx context.Context) error {
 	for i, d := range b.refiner.d {
 		b.shifted[i] = max(d, shift)
 	}
-	return b.static.Factor(ctx, b.shifted, direct.Regularization{Floor: knob.K("floor", 1e-3) * shift, Replacement: knob.K("repl", 1e-6) * size, Definite: knob.K("def", 0) > 0})
+	return b.static.Factor(ctx, b.shifted, direct.Regularization{Floor: lostPivot * shift, Replacement: mostShift * size})
 }
 
 func (b *directBackend) Solve(ctx context.Context, dst, rhs []float64, tol float64) error {
 	// A near miss is not worth another factorisation, nor is a slightly better shift.
-	const worthwhile = 10
-	nearMiss := knob.K("slack", 100)
+	const nearMiss, worthwhile = 100, 10
 	excess, err := b.refiner.solve(ctx, dst, rhs, tol)
 	if err == nil && excess > nearMiss && !b.pivoting && b.steerShift() > worthwhile {
 		excess, err = b.solveAfresh(ctx, dst, rhs, tol)
 	}
-	if err != nil || excess <= nearMiss || b.hold > 0 || knob.K("nopivot", 0) > 0 {
+	if err != nil || excess <= nearMiss || b.hold > 0 {
 		return verdict(excess, err)
 	}
 	if b.pivoted == nil {

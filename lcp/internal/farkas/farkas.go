@@ -80,7 +80,7 @@ func (s *Search) Measure(v []float64) (violation, residual float64) {
 	}
 	both.Slack(s.s, s.v)
 	for i, vi := range s.v {
-		residual = max(residual, math.Abs(max(min(s.s[i], vi-both.Lower[i]), vi-both.Upper[i])))
+		residual = max(residual, math.Abs(both.Natural(i, vi, s.s[i])))
 	}
 	p.Slack(s.s[:p.N()], s.v[:p.N()])
 	for i, si := range s.s[:p.N()] {

@@ -114,17 +114,18 @@ func (f *Finisher) solveFree(ctx context.Context, sys linsys.Backend) (excess fl
 }
 
 // guessIsWrong reports whether a broken inequality, which no further solve
-// will mend, is a larger error than any of the equations.
+// will mend, is a far larger error than any of the equations.
 func (f *Finisher) guessIsWrong() bool {
 	p := f.problem
 	var equations, inequalities float64
 	for i, x := range f.x {
 		if math.IsInf(f.d[i], 1) {
-			inequalities = max(inequalities, math.Abs(max(min(f.s[i], x-p.Lower[i]), x-p.Upper[i])))
+			inequalities = max(inequalities, math.Abs(p.Natural(i, x, f.s[i])))
 			continue
 		}
 		equations = max(equations, math.Abs(f.s[i]))
 		inequalities = max(inequalities, p.Lower[i]-x, x-p.Upper[i])
 	}
-	return inequalities > 100*equations
+	const farLarger = 100
+	return inequalities > farLarger*equations
 }

@@ -96,9 +96,12 @@ func (pt *point) reach(dir *point) float64 {
 }
 
 // safeLength goes most of the way to the boundary, and then backs off until no
-// product is far below the mean, which would block the next steps.
-func (pt *point) safeLength(dir *point, share float64) float64 {
-	const backOff, tries = 0.9, 30
+// product is far below the mean, which would block the next steps. It goes
+// nearer the more the affine step would shrink μ, to converge fast at the end.
+func (pt *point) safeLength(dir *point, shrink float64) float64 {
+	const leastMargin, mostMargin = 1e-4, 1e-2
+	const leastProduct, backOff, tries = 1e-4, 0.9, 30
+	share := 1 - min(max(shrink, leastMargin), mostMargin)
 	mean, least := pt.productsAfter(dir, 0)
 	floor := min(leastProduct, 0.5*least/mean)
 	length := min(1, share*pt.reach(dir))

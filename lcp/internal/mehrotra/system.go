@@ -5,12 +5,14 @@ import (
 	"errors"
 	"math"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/sparselcp/sparselcp/linsys"
 )
 
 // factor forms the residual r = Mx + q − Σ sign·mult and factors M + D, where
-// D = Σ mult/gap. It returns ‖r‖∞.
-func (m *Method) factor(ctx context.Context) (infeasibility float64, err error) {
+// D = Σ mult/gap.
+func (m *Method) factor(ctx context.Context) error {
 	p := m.problem
 	p.Slack(m.residual, m.at.x)
 	for i := range m.d {
@@ -23,10 +25,8 @@ func (m *Method) factor(ctx context.Context) (infeasibility float64, err error) 
 		m.d[s.unknown] += m.at.mult[k] / m.at.gap[k]
 		m.residual[s.unknown] -= float64(s.sign) * m.at.mult[k]
 	}
-	for _, r := range m.residual {
-		infeasibility = max(infeasibility, math.Abs(r))
-	}
-	return infeasibility, m.sys.Factor(ctx, m.d)
+	m.progress.mu, m.progress.infeasibility = m.at.mu(), floats.Norm(m.residual, math.Inf(1))
+	return m.sys.Factor(ctx, m.d)
 }
 
 // direction solves for the step that removes the residual and changes the
@@ -38,7 +38,7 @@ func (m *Method) direction(ctx context.Context, dir *point, target []float64) er
 	for k, s := range m.sides {
 		m.rhs[s.unknown] += float64(s.sign) * target[k] / m.at.gap[k]
 	}
-	if err := m.solve(ctx, dir.x, m.rhs, m.accuracy); err != nil {
+	if err := m.solve(ctx, dir.x, m.rhs, m.progress.accuracy()); err != nil {
 		return err
 	}
 	for k, s := range m.sides {
@@ -76,12 +76,18 @@ func (m *Method) solve(ctx context.Context, dst, rhs []float64, tol float64) err
 	return nil
 }
 
-// predict finds the affine direction, which aims at products of 0.
-func (m *Method) predict(ctx context.Context) error {
+// predict finds the affine direction, which aims at products of 0. It returns
+// the longest step along it, and the factor by which that would shrink μ.
+func (m *Method) predict(ctx context.Context) (length, shrink float64, err error) {
 	for k, gap := range m.at.gap {
 		m.target[k] = -gap * m.at.mult[k]
 	}
-	return m.direction(ctx, &m.trial, m.target)
+	if err = m.direction(ctx, &m.trial, m.target); err == nil && m.options.Observe != nil {
+		err = m.options.Observe(m.at.x, m.trial.x)
+	}
+	length = min(1, m.at.reach(&m.trial))
+	mu, _ := m.at.productsAfter(&m.trial, length)
+	return length, min(1, max(mu, 0)/max(m.progress.mu, math.SmallestNonzeroFloat64)), err
 }
 
 // correct finds the step from the affine direction in m.trial: it aims at the
@@ -93,31 +99,32 @@ func (m *Method) correct(ctx context.Context, goal, affineLength float64) error 
 		}
 	}
 	aim(1)
-	if err := m.direction(ctx, &m.step, m.target); err != nil || m.at.reach(&m.step) >= affineLength*K("keep", 0.9) {
+	if err := m.direction(ctx, &m.step, m.target); err != nil || m.at.reach(&m.step) >= affineLength/2 {
 		return err
 	}
 	// The full term overshoots when the affine step is short. Damped, it
 	// describes a step of about that length.
-	aim(affineLength * K("damp", 1) * math.Pow(affineLength, K("dpow", 0)))
+	aim(affineLength)
 	return m.direction(ctx, &m.step, m.target)
 }
 
 // centre adds Gondzio's correctors: each looks a little past the present step
 // and pulls the products that stray there back toward goal.
 func (m *Method) centre(ctx context.Context, goal float64) error {
+	const stretch, extra = 1.5, 0.1 // how far past
 	const spread, longEnough, leastGain = 10, 0.9, 1.01
 	length := min(1, m.at.reach(&m.step))
 	for range m.correctors {
 		if length >= longEnough {
 			break
 		}
-		aspired := min(1, K("am", 1.5)*length+K("aa", 0.1))
+		aspired := min(1, stretch*length+extra)
 		for k, gap := range m.at.gap {
 			product := (gap + aspired*m.step.gap[k]) * (m.at.mult[k] + aspired*m.step.mult[k])
 			if product < goal/spread {
-				m.target[k] += (goal/spread - product) / math.Pow(aspired, K("ap", 0))
+				m.target[k] += goal/spread - product
 			} else if product > goal*spread {
-				m.target[k] += max(goal*spread-product, -goal*spread) / math.Pow(aspired, K("ap", 0))
+				m.target[k] += max(goal*spread-product, -goal*spread)
 			}
 		}
 		if err := m.direction(ctx, &m.trial, m.target); err != nil {
@@ -146,5 +153,5 @@ func affordableCorrectors(sys linsys.Backend) int {
 	if stats.Kind == linsys.Krylov {
 		return 0
 	}
-	return int(min(K("many", many), K("few", few)+stats.FactorFlops/float64(1+stats.FactorEntries)/flopsPerCorrector))
+	return int(min(many, few+stats.FactorFlops/float64(1+stats.FactorEntries)/flopsPerCorrector))
 }

@@ -29,7 +29,7 @@ type Scaling struct {
 
 // ScalingBytes bounds the memory of a Scaling of p.
 func ScalingBytes(p *task.Problem) int64 {
-	bytes := budget.Floats(7, p.N())
+	bytes := budget.Floats(9, p.N())
 	if p.M != nil {
 		bytes += budget.Floats(1, p.M.NNZ())
 	}
@@ -47,9 +47,8 @@ func (s *Scaling) Update(newMatrix bool) (reshaped bool) {
 	if newMatrix {
 		s.units = check.NewUnits(from, ruizPasses)
 		reshaped = s.scaleMatrix()
-	} else {
-		s.units.Resize(from)
 	}
+	s.units.Resize(from)
 	if n := from.N(); n != to.N() {
 		to.Q, to.Lower, to.Upper = make([]float64, n), make([]float64, n), make([]float64, n)
 	}
@@ -72,6 +71,9 @@ func (s *Scaling) scaleMatrix() (reshaped bool) {
 		return true
 	}
 	signs := from.RowSigns()
+	if signs == nil {
+		balance(from, s.units.Row, s.units.Col)
+	}
 	reshaped = to == nil || !slices.Equal(to.Ptr, from.Ptr) || !slices.Equal(to.Index, from.Index) || !slices.Equal(signs, s.signs)
 	if reshaped {
 		to = &sparsemat.Matrix{Rows: from.Rows, Cols: from.Cols, Ptr: from.Ptr, Index: from.Index, Value: make([]float64, from.NNZ())}

@@ -56,6 +56,12 @@ func (p *Problem) Clip(i int, v float64) float64 {
 	return v
 }
 
+// Natural is the natural residual of unknown i at the value x and the slack s.
+// It is 0 just where the two are complementary.
+func (p *Problem) Natural(i int, x, s float64) float64 {
+	return max(min(s, x-p.Lower[i]), x-p.Upper[i])
+}
+
 // IsStandard reports whether all bounds are 0 and +∞.
 func (p *Problem) IsStandard() bool {
 	for i, lower := range p.Lower {

@@ -62,7 +62,7 @@ func (h *Host) Offer(x []float64) float64 {
 	p.Slack(h.s, h.X)
 	worst := 0.0
 	for i, v := range h.X {
-		worst = max(worst, math.Abs(max(min(h.s[i], v-p.Lower[i]), v-p.Upper[i])))
+		worst = max(worst, math.Abs(p.Natural(i, v, h.s[i])))
 	}
 	if math.IsNaN(worst) {
 		return math.Inf(1)
