@@ -7,6 +7,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/sparselcp/sparselcp/internal/budget"
+	"github.com/sparselcp/sparselcp/internal/pages"
 	"github.com/sparselcp/sparselcp/lcp/internal/check"
 	"github.com/sparselcp/sparselcp/lcp/internal/task"
 )
@@ -44,9 +45,9 @@ func (r *referee) begin() {
 		r.units.Resize(r.problem)
 	}
 	if r.candidate == nil {
-		r.candidate = make([]float64, n)
+		r.candidate = pages.Make[float64](n)
 	}
-	r.best, r.slack = make([]float64, n), make([]float64, n)
+	r.best, r.slack = pages.Make[float64](n), pages.Make[float64](n)
 }
 
 // reset forgets the last solve.

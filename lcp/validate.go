@@ -7,6 +7,7 @@ import (
 	"runtime"
 	"slices"
 
+	"github.com/sparselcp/sparselcp/internal/pages"
 	"github.com/sparselcp/sparselcp/lcp/internal/darvay"
 	"github.com/sparselcp/sparselcp/lcp/internal/task"
 	"github.com/sparselcp/sparselcp/linsys"
@@ -46,10 +47,13 @@ func adopt(p Problem) (task.Problem, error) {
 	}
 	adopted.Lower, adopted.Upper = p.Lower, p.Upper
 	if p.Lower == nil {
-		adopted.Lower = make([]float64, n)
+		adopted.Lower = pages.Make[float64](n)
 	}
 	if p.Upper == nil {
-		adopted.Upper = slices.Repeat([]float64{math.Inf(1)}, n)
+		adopted.Upper = pages.Make[float64](n)
+		for i := range n {
+			adopted.Upper[i] = math.Inf(1)
+		}
 	}
 	return adopted, nil
 }

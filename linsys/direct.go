@@ -67,7 +67,7 @@ func (b *directBackend) Analyze(ctx context.Context, op Operator) error {
 	}
 	b.refiner.m = m
 	account := budget.New(b.options.MemoryLimit)
-	scratch := order.BytesFor(m)
+	scratch := order.Bytes(m)
 	if err := account.Reserve(scratch); err != nil {
 		return err
 	}

@@ -6,6 +6,7 @@ import (
 	"math"
 
 	"github.com/sparselcp/sparselcp/internal/budget"
+	"github.com/sparselcp/sparselcp/internal/pages"
 	"github.com/sparselcp/sparselcp/linsys/internal/krylov"
 	"github.com/sparselcp/sparselcp/sparsemat"
 )
@@ -57,7 +58,7 @@ func explicit(op Operator) (*sparsemat.Matrix, error) {
 // update takes a new diagonal, and weighs each row by the inverse root of its size.
 func (r *refiner) update(d []float64) {
 	if n := len(d); r.weight == nil {
-		r.weight, r.residual, r.best = make([]float64, n), make([]float64, n), make([]float64, n)
+		r.weight, r.residual, r.best = pages.Make[float64](n), pages.Make[float64](n), pages.Make[float64](n)
 	}
 	r.d, r.size = d, 0
 	for i := range d {

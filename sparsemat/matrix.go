@@ -74,11 +74,12 @@ func (m *Matrix) Diagonal(dst []float64) {
 
 // MulVec sets dst = M·x. The two must not overlap.
 func (m *Matrix) MulVec(dst, x []float64) {
-	for i := range dst[:m.Rows] {
-		index, value := m.Row(i)
+	// One running cursor is nearly twice as quick as Row on short rows.
+	index, value, k := m.Index, m.Value[:len(m.Index)], 0
+	for i, end := range m.Ptr[1:] {
 		sum := 0.0
-		for k, j := range index {
-			sum += value[k] * x[j]
+		for ; k < int(end); k++ {
+			sum += value[k] * x[index[k]]
 		}
 		dst[i] = sum
 	}

@@ -1,6 +1,10 @@
 package sparsemat
 
-import "math"
+import (
+	"math"
+
+	"github.com/sparselcp/sparselcp/internal/pages"
+)
 
 // balanced is how near to 1 every row and column norm must be for
 // equilibration to stop early.
@@ -24,7 +28,7 @@ func (m *Matrix) Equilibrate(passes int) (row, col []float64) {
 		first = 1 / math.Sqrt(largest)
 	}
 	row, col = filled(m.Rows, first), filled(m.Cols, first)
-	colNorm := make([]float64, m.Cols)
+	colNorm := pages.Make[float64](m.Cols)
 	for range passes {
 		settled := true
 		for i, r := range row {
@@ -62,7 +66,7 @@ func rescale(factor *float64, norm float64) bool {
 }
 
 func filled(n int, v float64) []float64 {
-	s := make([]float64, n)
+	s := pages.Make[float64](n)
 	for i := range s {
 		s[i] = v
 	}

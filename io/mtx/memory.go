@@ -5,6 +5,7 @@ import (
 	"unsafe"
 
 	"github.com/sparselcp/sparselcp/internal/budget"
+	"github.com/sparselcp/sparselcp/internal/pages"
 	"github.com/sparselcp/sparselcp/sparsemat"
 )
 
@@ -53,8 +54,7 @@ func allocate[T any](a *account, count int) ([]T, error) {
 		runtime.GC()
 		a.garbage = 0
 	}
-	s := make([]T, count)
-	adviseHugePages(s)
+	s := pages.Make[T](count)
 	return s, nil
 }
 

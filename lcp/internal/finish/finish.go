@@ -8,6 +8,7 @@ import (
 	"math"
 
 	"github.com/sparselcp/sparselcp/internal/budget"
+	"github.com/sparselcp/sparselcp/internal/pages"
 	"github.com/sparselcp/sparselcp/lcp/internal/task"
 	"github.com/sparselcp/sparselcp/linsys"
 )
@@ -39,7 +40,7 @@ func Bytes(n int) int64 { return budget.Floats(4, n) }
 // New returns a Finisher that offers its points to host.
 func New(p *task.Problem, host task.Host) *Finisher {
 	n := p.N()
-	return &Finisher{p, host, make([]float64, n), make([]float64, n), make([]float64, n), make([]float64, n)}
+	return &Finisher{p, host, pages.Make[float64](n), pages.Make[float64](n), pages.Make[float64](n), pages.Make[float64](n)}
 }
 
 // Run starts from x and its slack s, and reports whether the host accepted a point.

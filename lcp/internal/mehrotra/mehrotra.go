@@ -7,6 +7,7 @@ import (
 	"context"
 
 	"github.com/sparselcp/sparselcp/internal/budget"
+	"github.com/sparselcp/sparselcp/internal/pages"
 	"github.com/sparselcp/sparselcp/lcp/internal/task"
 	"github.com/sparselcp/sparselcp/linsys"
 )
@@ -121,9 +122,9 @@ func (m *Method) prepare(ctx context.Context) (err error) {
 		if err := m.host.Budget().Reserve(bytesFor(n, sides)); err != nil {
 			return err
 		}
-		m.sides, m.target = make([]side, sides), make([]float64, sides)
+		m.sides, m.target = make([]side, sides), pages.Make[float64](sides)
 		m.at, m.step, m.trial = newPoint(n, sides), newPoint(n, sides), newPoint(n, sides)
-		m.residual, m.d, m.rhs = make([]float64, n), make([]float64, n), make([]float64, n)
+		m.residual, m.d, m.rhs = pages.Make[float64](n), pages.Make[float64](n), pages.Make[float64](n)
 	}
 	m.sides = appendSides(m.sides[:0], m.problem)
 	if m.sys, err = m.host.Backend(ctx, linsys.Auto); err != nil {

@@ -3,6 +3,7 @@ package mehrotra
 import (
 	"math"
 
+	"github.com/sparselcp/sparselcp/internal/pages"
 	"github.com/sparselcp/sparselcp/lcp/internal/task"
 )
 
@@ -21,7 +22,7 @@ type point struct {
 }
 
 func newPoint(n, sides int) point {
-	return point{make([]float64, n), make([]float64, sides), make([]float64, sides)}
+	return point{pages.Make[float64](n), pages.Make[float64](sides), pages.Make[float64](sides)}
 }
 
 // appendSides lists the finite bounds of the unknowns that are not fixed.

@@ -7,6 +7,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/sparselcp/sparselcp/internal/budget"
+	"github.com/sparselcp/sparselcp/internal/pages"
 	"github.com/sparselcp/sparselcp/lcp/internal/check"
 	"github.com/sparselcp/sparselcp/lcp/internal/task"
 	"github.com/sparselcp/sparselcp/linsys"
@@ -50,7 +51,7 @@ func (s *Scaling) Update(newMatrix bool) (reshaped bool) {
 	}
 	s.units.Resize(from)
 	if n := from.N(); n != to.N() {
-		to.Q, to.Lower, to.Upper = make([]float64, n), make([]float64, n), make([]float64, n)
+		to.Q, to.Lower, to.Upper = pages.Make[float64](n), pages.Make[float64](n), pages.Make[float64](n)
 	}
 	for i, q := range from.Q {
 		to.Q[i] = q * s.units.Row[i] / s.units.Size
@@ -63,7 +64,7 @@ func (s *Scaling) Update(newMatrix bool) (reshaped bool) {
 func (s *Scaling) scaleMatrix() (reshaped bool) {
 	from, to := s.original.M, s.Problem.M
 	if from == nil {
-		scaled := &scaledOperator{s.original.Op, s.units.Col, make([]float64, s.original.N())}
+		scaled := &scaledOperator{s.original.Op, s.units.Col, pages.Make[float64](s.original.N())}
 		s.Problem.Op = scaled
 		if inner, ok := s.original.Op.(linsys.TransposeOperator); ok {
 			s.Problem.Op = scaledTransposable{scaled, inner}
@@ -76,7 +77,7 @@ func (s *Scaling) scaleMatrix() (reshaped bool) {
 	}
 	reshaped = to == nil || !slices.Equal(to.Ptr, from.Ptr) || !slices.Equal(to.Index, from.Index) || !slices.Equal(signs, s.signs)
 	if reshaped {
-		to = &sparsemat.Matrix{Rows: from.Rows, Cols: from.Cols, Ptr: from.Ptr, Index: from.Index, Value: make([]float64, from.NNZ())}
+		to = &sparsemat.Matrix{Rows: from.Rows, Cols: from.Cols, Ptr: from.Ptr, Index: from.Index, Value: pages.Make[float64](from.NNZ())}
 		s.Problem.M, s.Problem.Op, s.signs = to, to, signs
 	}
 	for i, row := range s.units.Row {
@@ -149,7 +150,7 @@ type ScaledBackend struct {
 // Adapt wraps a backend that has analysed the original matrix.
 func (s *Scaling) Adapt(inner linsys.Backend) *ScaledBackend {
 	n := s.Problem.N()
-	return &ScaledBackend{inner, s, make([]float64, n), make([]float64, n)}
+	return &ScaledBackend{inner, s, pages.Make[float64](n), pages.Make[float64](n)}
 }
 
 // Factor implements linsys.Backend.

@@ -13,6 +13,8 @@ package dense
 import (
 	"math"
 	"unsafe"
+
+	"github.com/sparselcp/sparselcp/internal/pages"
 )
 
 const (
@@ -51,7 +53,7 @@ func FirstLanes(n int) uint8 { return uint8(1<<min(n, Lanes) - 1) }
 
 // Aligned returns n zeros that start on a cache line.
 func Aligned(n int) []float64 {
-	data := make([]float64, n+Lanes)
+	data := pages.Make[float64](n + Lanes)
 	skip := -uintptr(unsafe.Pointer(&data[0])) / 8 % Lanes
 	return data[skip:][:n]
 }

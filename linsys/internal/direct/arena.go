@@ -4,6 +4,7 @@ import (
 	"unsafe"
 
 	"github.com/sparselcp/sparselcp/internal/budget"
+	"github.com/sparselcp/sparselcp/internal/pages"
 )
 
 // An arena is a stack of slices in chunks of memory that it keeps for reuse.
@@ -47,8 +48,7 @@ func reallocate[T any](account *budget.Budget, slice *[]T, n int) error {
 	if err := account.Reserve(int64(n) * int64(unsafe.Sizeof(element))); err != nil {
 		return err
 	}
-	*slice = make([]T, n)
-	preferHugePages(*slice)
+	*slice = pages.Make[T](n)
 	return nil
 }
 

@@ -44,7 +44,7 @@ func New(s *Symbolic) *Factors {
 	}
 	for side := range s.sides() {
 		for _, length := range s.chunks {
-			f.values[side] = append(f.values[side], newStorage(length))
+			f.values[side] = append(f.values[side], dense.Aligned(length))
 		}
 	}
 	f.values[upper] = f.values[s.sides()-1]
@@ -100,10 +100,4 @@ func (f *Factors) triangle(side int, p *panel) []float64 {
 func (f *Factors) below(side int, p *panel, from int) []float64 {
 	w := int(p.width)
 	return f.values[side][p.chunk][int(p.values)+dense.TriangleLen(w)+from*w:]
-}
-
-func newStorage(n int) []float64 {
-	data := dense.Aligned(n)
-	preferHugePages(data)
-	return data
 }

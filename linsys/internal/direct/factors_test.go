@@ -50,7 +50,7 @@ func TestFactorsAgreeWithDenseLU(t *testing.T) {
 			pinned, b := s.pin(rng, share), randomVector(rng, n)
 			want := pinned.denseSolution(t, b)
 			for name, f := range kinds {
-				x := solve(t, f, pinned.d, Regularization{Definite: true}, b)
+				x := solve(t, f, pinned.d, Regularization{}, b)
 				if !floats.EqualApprox(x, want, 1e-11) || f.Perturbed() != 0 {
 					t.Fatalf("%s, seed %d, share %v pinned: backward error %g, %d pivots replaced",
 						name, seed, share, pinned.backwardError(x, b), f.Perturbed())
@@ -112,7 +112,7 @@ func TestRegularization(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	d, b := []float64{0, 0, 0, 0}, []float64{1, 1, 1, 1}
+	d, b := []float64{1, 1, 1, 1}, []float64{1, 1, 1, 1}
 	for _, signs := range [][]int8{nil, {1, 1, 1, 1}, {-1, -1, -1, 1}} {
 		s := system{m: m, signs: signs}.analyze(t, 1)
 		for _, c := range []struct {
@@ -121,11 +121,10 @@ func TestRegularization(t *testing.T) {
 			want      []float64
 			perturbed int
 		}{
-			{New(s), Regularization{Shift: 1, Floor: 0.5, Replacement: 2}, []float64{0.25, 0.5, -0.25, 0.5}, 2},
-			{New(s), Regularization{Shift: 1, Replacement: 2, Definite: true}, []float64{0.25, 0.5, 0.5, 10}, 2},
-			{New(s), Regularization{Shift: 1, Replacement: math.Inf(1)}, []float64{0.25, 0, -0.25, 10}, 1},
-			{NewPivoted(s, 0), Regularization{Shift: 1, Floor: 0.5, Replacement: 2, Definite: true}, []float64{0.25, 0.5, -0.25, 0.5}, 2},
-			{NewPivoted(s, 0), Regularization{Shift: 1, Replacement: math.Inf(1)}, []float64{0.25, 0, -0.25, 10}, 1},
+			{New(s), Regularization{Floor: 0.5, Replacement: 2}, []float64{0.25, 0.5, -0.25, 0.5}, 2},
+			{New(s), Regularization{Replacement: math.Inf(1)}, []float64{0.25, 0, -0.25, 10}, 1},
+			{NewPivoted(s, 0), Regularization{Floor: 0.5, Replacement: 2}, []float64{0.25, 0.5, -0.25, 0.5}, 2},
+			{NewPivoted(s, 0), Regularization{Replacement: math.Inf(1)}, []float64{0.25, 0, -0.25, 10}, 1},
 		} {
 			if x := solve(t, c.f, d, c.r, b); !floats.EqualApprox(x, c.want, 1e-14) || c.f.Perturbed() != c.perturbed {
 				t.Errorf("%T, signs %v, %+v: x = %v with %d replaced", c.f, signs, c.r, x, c.f.Perturbed())

@@ -113,7 +113,7 @@ func (p *Pivoted) assemble(n *node) {
 		p.eachEntry(k, add)
 	}
 	for j := n.first; j < n.end; j++ {
-		add(j, j, p.d[p.unknown[j]]+p.regularization.Shift)
+		add(j, j, p.d[p.unknown[j]])
 	}
 }
 

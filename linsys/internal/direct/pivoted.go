@@ -79,10 +79,9 @@ func (p *Pivoted) Bytes() int64 { return p.account.Used() }
 // Perturbed returns the number of pivots that the last Factor replaced.
 func (p *Pivoted) Perturbed() int { return p.perturbed }
 
-// Factor is like [Factors.Factor], but r.Definite has no effect, and it may also
-// fail with a *budget.Error, whose Need is only a lower bound.
+// Factor is like [Factors.Factor], but it may also fail with a *budget.Error,
+// whose Need is only a lower bound.
 func (p *Pivoted) Factor(ctx context.Context, d []float64, r Regularization) error {
-	r.Definite = false
 	p.d, p.regularization = d, r
 	if err := p.reset(); err != nil {
 		return err
@@ -172,12 +171,11 @@ func (p *Pivoted) weighColumns() {
 		for _, v := range value {
 			scale = max(scale, math.Abs(v))
 		}
-		diagonal := d + p.regularization.Shift
-		scale = cmp.Or(scale, diagonal, 1)
+		scale = cmp.Or(scale, d, 1)
 		for k, j := range index {
 			largest[j] = max(largest[j], math.Abs(value[k])/scale)
 		}
-		largest[i] = max(largest[i], diagonal/scale)
+		largest[i] = max(largest[i], d/scale)
 	}
 	for j, i := range p.unknown {
 		p.weight[j] = 1 / cmp.Or(largest[i], 1)

@@ -2,25 +2,15 @@ package direct
 
 import "math"
 
-// Regularization says how to keep pivots away from zero. Pivots are meant with
-// the signs of M + D itself, so they should be positive.
+// Regularization keeps pivots away from zero: one no larger than Floor in
+// magnitude becomes Replacement, with the sign that it has in M + D itself. An
+// infinite Replacement pins its unknown.
 type Regularization struct {
-	// Shift is added to the whole diagonal.
-	Shift float64
-	// A pivot no larger than Floor in magnitude becomes Replacement. An infinite
-	// Replacement pins its unknown.
 	Floor, Replacement float64
-	// Definite replaces negative pivots too.
-	Definite bool
 }
 
 // rejects is true for NaN too.
-func (r *Regularization) rejects(pivot float64) bool {
-	if !r.Definite {
-		pivot = math.Abs(pivot)
-	}
-	return !(pivot > r.Floor)
-}
+func (r *Regularization) rejects(pivot float64) bool { return !(math.Abs(pivot) > r.Floor) }
 
 // invert returns a pivot as it is stored, and its reciprocal. Both are 0 for a
 // pinned column, which so has no effect on the others.

@@ -37,7 +37,7 @@ func (s *Symbolic) workerBytes() int64 {
 func (w *worker) init(f *Factors) {
 	blocks := dense.Padded(f.widest) / dense.Lanes
 	*w = worker{
-		Factors: f, space: newStorage(f.sides() * f.workspace),
+		Factors: f, space: dense.Aligned(f.sides() * f.workspace),
 		offset: make([]int32, len(f.unknown)), targets: make([]int32, f.tallest),
 		windows: make([]int32, blocks), strips: dense.Aligned(f.stripsLen()),
 	}
@@ -88,8 +88,8 @@ func (w *worker) assemble(k int) {
 	for _, e := range w.entriesOf(k) {
 		space[e.offset()] = e.value(values)
 	}
-	signs, d, shift := w.signs[p.first:p.end()], w.d, w.regularization.Shift
+	signs, d := w.signs[p.first:p.end()], w.d
 	for j, i := range w.unknown[p.first:p.end()] {
-		space[j*stride+j] += float64(signs[j]) * (d[i] + shift)
+		space[j*stride+j] += float64(signs[j]) * d[i]
 	}
 }

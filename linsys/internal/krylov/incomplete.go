@@ -36,8 +36,9 @@ type Incomplete struct {
 	first  []int32
 	source []sourceEntry
 
-	drop   float64
-	cramps bool // the last factorisation had to raise drop in order to fit
+	drop float64
+	// The last factorisation, or any so far, has had to raise drop in order to fit.
+	overflowed, cramped bool
 	crout
 }
 
@@ -49,7 +50,7 @@ type sourceEntry struct {
 
 // IncompleteBytes returns the least memory in which m can be ordered and factored.
 func IncompleteBytes(m *sparsemat.Matrix) int64 {
-	return max(order.BytesFor(m), budget.Floats(incompleteVectors, m.Rows)+budget.Floats(1, m.NNZ()))
+	return max(order.Bytes(m), budget.Floats(incompleteVectors, m.Rows)+budget.Floats(1, m.NNZ()))
 }
 
 // NewIncomplete prepares to factor m, with as much fill as the account allows.
@@ -58,7 +59,7 @@ func NewIncomplete(ctx context.Context, m *sparsemat.Matrix, symmetric bool, acc
 	if symmetric {
 		loaded, entryBytes = loaded/2, 12
 	}
-	ordering := order.BytesFor(m)
+	ordering := order.Bytes(m)
 	if err := account.Reserve(ordering); err != nil {
 		return nil, err
 	}
@@ -133,7 +134,8 @@ func (f *Incomplete) Entries() int64 {
 
 // Tighten makes the next Update drop less, and reports whether that can help.
 func (f *Incomplete) Tighten() bool {
-	if f.cramps || f.dropped == 0 || f.drop <= lastDrop {
+	full := int(f.ptr[len(f.perm)]) > len(f.index)/2
+	if f.overflowed || f.cramped && full || f.dropped == 0 || f.drop <= lastDrop {
 		return false
 	}
 	f.drop /= tightening
@@ -142,7 +144,8 @@ func (f *Incomplete) Tighten() bool {
 
 // Update factors M + diag(d), dropping more if the fill does not fit.
 func (f *Incomplete) Update(ctx context.Context, d []float64) error {
-	for f.cramps = false; !f.factor(ctx, d) && ctx.Err() == nil; f.cramps = true {
+	for f.overflowed = false; !f.factor(ctx, d) && ctx.Err() == nil; {
+		f.overflowed, f.cramped = true, true
 		if f.drop *= loosening; f.drop > 1 {
 			f.drop = math.Inf(1)
 		}

@@ -104,12 +104,8 @@ func sharedSize(n, entries int) int {
 }
 
 // Bytes bounds the memory, garbage included, that [NewGraph] and [Choose]
-// allocate for any matrix of order n with nnz entries.
-func Bytes(n, nnz int) int64 { return graphBytes(n, min(2*nnz, n*(n-1))) }
-
-// BytesFor is [Bytes] for one matrix. It reads the pattern, and if that is
-// symmetric it allows half as much for each entry.
-func BytesFor(m *sparsemat.Matrix) int64 {
+// allocate for m.
+func Bytes(m *sparsemat.Matrix) int64 {
 	degree, entries := make([]int32, m.Rows), 0
 	countDegrees(degree, make([]int32, m.Rows), m)
 	for _, d := range degree {

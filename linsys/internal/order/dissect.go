@@ -8,8 +8,6 @@ import (
 )
 
 const (
-	// usualFactorizations is what Dissect plans for: the steps of an interior-point method.
-	usualFactorizations = 15
 	// taskSize is the size above which a piece is offered to other workers.
 	taskSize = 2048
 	// workerShare is the vertices and adjacency entries that justify one more worker.
@@ -29,19 +27,6 @@ type dissection struct {
 	pending   sync.WaitGroup
 }
 
-// Dissect orders g by nested dissection: a small set of vertices that cuts the
-// graph in two comes last, and the two sides are ordered in the same way. The
-// result does not depend on the number of threads.
-func Dissect(ctx context.Context, g *Graph, threads int) ([]int32, error) {
-	n, entries := g.N(), len(g.Adjacent)
-	perm := make([]int32, n)
-	options := Options{Threads: threads, Factorizations: usualFactorizations}
-	if err := dissect(ctx, perm, g, options, make(arena, condensedSize(n, entries)), make(arena, dissectScratch(n, entries))); err != nil {
-		return nil, err
-	}
-	return perm, nil
-}
-
 func dissectScratch(n, entries int) int {
 	return scratchSize(n, entries) + min(2*entries, maxSpareScratch)
 }
@@ -51,6 +36,9 @@ func maxWorkers(n, entries int) int { return 1 + (n+entries)/workerShare }
 // maxTasks bounds the pieces that wait at once: they are disjoint, and all but the first exceed taskSize.
 func maxTasks(n int) int { return 1 + n/taskSize }
 
+// dissect orders g by nested dissection: a small set of vertices that cuts the
+// graph in two comes last, and the two sides are ordered in the same way. The
+// result does not depend on the number of threads.
 func dissect(ctx context.Context, perm []int32, g *Graph, options Options, keep, scratch arena) error {
 	rest, denseLimit := placeDense(perm, g)
 	graph, whole := condense(g, denseLimit, keep, scratch)

@@ -12,7 +12,16 @@ import (
 
 type ordering func(context.Context, *Graph) ([]int32, error)
 
-func dissectAlone(ctx context.Context, g *Graph) ([]int32, error) { return Dissect(ctx, g, 1) }
+func dissectOn(ctx context.Context, g *Graph, threads int) ([]int32, error) {
+	n, entries := g.N(), len(g.Adjacent)
+	perm, options := make([]int32, n), Options{Threads: threads, Factorizations: 15}
+	if err := dissect(ctx, perm, g, options, make(arena, condensedSize(n, entries)), make(arena, dissectScratch(n, entries))); err != nil {
+		return nil, err
+	}
+	return perm, nil
+}
+
+func dissectAlone(ctx context.Context, g *Graph) ([]int32, error) { return dissectOn(ctx, g, 1) }
 
 var orderings = map[string]ordering{
 	"minimum degree": MinimumDegree,
@@ -155,12 +164,12 @@ func TestClusteringSeesThroughShortcuts(t *testing.T) {
 
 func TestDissectionIgnoresTheThreadCount(t *testing.T) {
 	g := grid(30, 30, 30).beside(scatter(20000, seeded(8))).graph()
-	want, err := Dissect(t.Context(), g, 1)
+	want, err := dissectOn(t.Context(), g, 1)
 	if err != nil {
 		t.Fatal(err)
 	}
 	for _, threads := range []int{0, 2, 7} {
-		if got, err := Dissect(t.Context(), g, threads); err != nil || !slices.Equal(got, want) {
+		if got, err := dissectOn(t.Context(), g, threads); err != nil || !slices.Equal(got, want) {
 			t.Errorf("%d threads: a different order, or error %v", threads, err)
 		}
 	}
@@ -239,9 +248,9 @@ func TestBytesBoundsAllocation(t *testing.T) {
 		runtime.ReadMemStats(&before)
 		choose(t, NewGraph(m), Options{Threads: 64, MaxEntries: 1})
 		runtime.ReadMemStats(&after)
-		used, bound, loose := int64(after.TotalAlloc-before.TotalAlloc), BytesFor(m), Bytes(m.Rows, m.NNZ())
-		if used > bound || bound > loose || float64(bound) > c.slack*float64(used) {
-			t.Errorf("%s: allocated %d bytes, with bounds %d and %d", name, used, bound, loose)
+		used, bound := int64(after.TotalAlloc-before.TotalAlloc), Bytes(m)
+		if used > bound || float64(bound) > c.slack*float64(used) {
+			t.Errorf("%s: allocated %d bytes, with the bound %d", name, used, bound)
 		}
 	}
 }

@@ -1,5 +1,0 @@
-//go:build !linux
-
-package mtx
-
-func adviseHugePages[T any]([]T) {}

@@ -1,5 +1,0 @@
-//go:build !linux
-
-package direct
-
-func preferHugePages[T any]([]T) {}
