@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/sparselcp/sparselcp/internal/budget"
+	"github.com/sparselcp/sparselcp/internal/pages"
 	"github.com/sparselcp/sparselcp/linsys/internal/krylov"
 	"github.com/sparselcp/sparselcp/linsys/internal/multigrid"
 	"github.com/sparselcp/sparselcp/sparsemat"
@@ -57,7 +58,7 @@ func Coarsen(ctx context.Context, m *sparsemat.Matrix, options Options) (*Level,
 	if err != nil {
 		return nil, err
 	}
-	work := make([]float64, vectors*m.Rows)
+	work := pages.Make[float64](vectors * m.Rows)
 	finest := &Level{grid: grid, method: shortMethod(symmetric, work[m.Rows:]), r: work[:m.Rows], bytes: account.Used()}
 	finest.stats = &Stats{Kind: Krylov, FactorEntries: grid.Entries(), AnalyzeTime: time.Since(start)}
 	for l := finest; l.grid.Coarser != nil; l = l.coarser {
@@ -92,7 +93,8 @@ func (l *Level) Stats() Stats { return *l.stats }
 // next finer level. Factor on a finer level alters it until the next Reset.
 func (l *Level) Matrix() *sparsemat.Matrix { return l.grid.A }
 
-// Coarser returns the next level, or nil at the coarsest.
+// Coarser returns the next level, or nil at the coarsest, where Restrict and
+// Prolong must not be called.
 func (l *Level) Coarser() *Level { return l.coarser }
 
 // Restrict sets coarse = R·fine, which takes a right-hand side to the next

@@ -8,6 +8,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/sparselcp/sparselcp/internal/budget"
+	"github.com/sparselcp/sparselcp/internal/pages"
 	"github.com/sparselcp/sparselcp/linsys/internal/krylov"
 	"github.com/sparselcp/sparselcp/linsys/internal/multigrid"
 	"github.com/sparselcp/sparselcp/sparsemat"
@@ -91,8 +92,8 @@ func (k *krylovBackend) allowance(n int) int64 {
 func (k *krylovBackend) Factor(ctx context.Context, d []float64) error {
 	n := len(d)
 	if k.x == nil {
-		k.system.diagonal, k.system.weight = make([]float64, n), make([]float64, n)
-		k.x, k.r, k.work = make([]float64, n), make([]float64, n), make(krylov.Workspace, krylov.BiCGStabVectors*n)
+		k.system.diagonal, k.system.weight = pages.Make[float64](n), pages.Make[float64](n)
+		k.x, k.r, k.work = pages.Make[float64](n), pages.Make[float64](n), pages.Make[float64](krylov.BiCGStabVectors*n)
 		k.symmetric = k.system.isSymmetric(k.x, k.r, k.work[:n])
 		k.firstRung()
 	}

@@ -4,6 +4,7 @@ import (
 	"context"
 
 	"github.com/sparselcp/sparselcp/internal/budget"
+	"github.com/sparselcp/sparselcp/internal/pages"
 	"github.com/sparselcp/sparselcp/linsys/internal/krylov"
 	"github.com/sparselcp/sparselcp/linsys/internal/multigrid"
 )
@@ -16,8 +17,8 @@ const (
 	// A rung is left when the residual has not halved in so many steps. The
 	// numbers weigh the cost of a step against that of the next rung.
 	patienceBeforeMultigrid = 3
-	patienceBeforeFactors   = 20
-	patienceOfFactors       = 10
+	patienceBeforeFactors   = 40
+	patienceOfFactors       = 6
 	patienceAtTheTop        = 500
 )
 
@@ -71,7 +72,7 @@ func (k *krylovBackend) gmres(bytes int64, restart int) *krylov.GMRES {
 	n := len(k.x)
 	for restart = min(restart, n); restart > inSharedWork; restart-- {
 		if need := gmresBytes(n, restart); need <= bytes && k.rung.account.Reserve(need) == nil {
-			k.rung.gmres = krylov.NewGMRES(make(krylov.Workspace, krylov.GMRESVectors(restart)*n), restart)
+			k.rung.gmres = krylov.NewGMRES(pages.Make[float64](krylov.GMRESVectors(restart)*n), restart)
 			return k.rung.gmres
 		}
 	}

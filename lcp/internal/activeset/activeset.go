@@ -2,10 +2,10 @@
 // diagonally dominant or like a discretised diffusion, and for re-solves from a
 // nearby answer with any matrix.
 //
-// It tries projected SOR sweeps while their rate pays, and then
-// active-set Newton steps, started from coarser problems and solved inexactly
-// by multigrid. A tridiagonal matrix is eliminated directly. Each of these
-// gives up soon after it stops making progress.
+// It tries projected SOR sweeps while their rate pays, and then active-set
+// Newton steps, started from coarser problems and solved inexactly by multigrid.
+// A tridiagonal matrix is eliminated directly. Each of these gives up soon after
+// it stops making progress.
 package activeset
 
 import (
@@ -15,6 +15,7 @@ import (
 	"math"
 
 	"github.com/sparselcp/sparselcp/internal/budget"
+	"github.com/sparselcp/sparselcp/internal/pages"
 	"github.com/sparselcp/sparselcp/lcp/internal/task"
 	"github.com/sparselcp/sparselcp/linsys"
 )
@@ -110,12 +111,23 @@ func (m *Method) iterate(ctx context.Context, warm bool) error {
 	}
 	err := m.multilevel(ctx, warm)
 	// Without the memory for anything better, slow sweeps will have to do.
-	if _, short := errors.AsType[*budget.Error](err); short {
+	if m.lackedMemory(err) {
 		if err := m.sweep(ctx, lastResortSweeps); !errors.Is(err, errSlow) {
 			return err
 		}
 	}
 	return err
+}
+
+// lackedMemory reports whether the multilevel method failed for want of memory,
+// outright or because levels had to be left out.
+func (m *Method) lackedMemory(err error) bool {
+	const predictionError = 1.25
+	if errors.Is(err, errUnsettled) || errors.Is(err, errMultigrid) {
+		return float64(m.booked+m.host.Budget().Available()) < predictionError*float64(multilevelBytes(m.fine.M))
+	}
+	_, short := errors.AsType[*budget.Error](err)
+	return short
 }
 
 func (m *Method) multilevel(ctx context.Context, warm bool) error {
@@ -152,7 +164,7 @@ func (m *Method) begin(start []float64) error {
 		if err := m.reserve(budget.Floats(sweepVectors, n)); err != nil {
 			return err
 		}
-		st.x, st.reach = make([]float64, n), make([]float64, n)
+		st.x, st.reach = pages.Make[float64](n), pages.Make[float64](n)
 	}
 	if m.isRenumbered() {
 		start = m.renumbered.load(start)

@@ -7,6 +7,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/sparselcp/sparselcp/internal/budget"
+	"github.com/sparselcp/sparselcp/internal/pages"
 	"github.com/sparselcp/sparselcp/lcp/internal/task"
 	"github.com/sparselcp/sparselcp/linsys"
 	"github.com/sparselcp/sparselcp/sparsemat"
@@ -53,7 +54,7 @@ func (m *Method) coarsen(ctx context.Context) error {
 	m.levels, m.stale, m.worn = levels, false, false
 	for l := levels.Coarser(); l != nil && m.reserve(coarseStageBytes(l.Matrix().Rows)) == nil; l = l.Coarser() {
 		a := l.Matrix()
-		vector := func() []float64 { return make([]float64, a.Rows) }
+		vector := func() []float64 { return pages.Make[float64](a.Rows) }
 		st := stage{
 			Problem: &task.Problem{Op: a, M: a, Q: vector(), Lower: vector(), Upper: vector()},
 			x:       vector(), reach: vector(), level: l,

@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"github.com/sparselcp/sparselcp/internal/budget"
+	"github.com/sparselcp/sparselcp/internal/pages"
 	"github.com/sparselcp/sparselcp/lcp/internal/task"
 	"github.com/sparselcp/sparselcp/sparsemat"
 )
@@ -72,10 +73,10 @@ func (m *Method) renumber() bool {
 
 func newRenumbering(p *task.Problem) *renumbering {
 	n, entries := p.N(), p.M.NNZ()
-	m := &sparsemat.Matrix{Rows: n, Cols: n, Ptr: make([]int32, n+1), Index: make([]int32, entries), Value: make([]float64, entries)}
+	m := &sparsemat.Matrix{Rows: n, Cols: n, Ptr: pages.Make[int32](n + 1), Index: pages.Make[int32](entries), Value: pages.Make[float64](entries)}
 	r := &renumbering{
-		Problem:  task.Problem{Op: m, M: m, Q: make([]float64, n), Lower: make([]float64, n), Upper: make([]float64, n)},
-		original: p, order: make([]int32, 0, n), place: make([]int32, n), point: make([]float64, n),
+		Problem:  task.Problem{Op: m, M: m, Q: pages.Make[float64](n), Lower: pages.Make[float64](n), Upper: pages.Make[float64](n)},
+		original: p, order: make([]int32, 0, n), place: pages.Make[int32](n), point: pages.Make[float64](n),
 	}
 	// The shortest row is likely to be a corner or an end.
 	corner, ptr := 0, p.M.Ptr

@@ -7,6 +7,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/sparselcp/sparselcp/internal/budget"
+	"github.com/sparselcp/sparselcp/internal/pages"
 	"github.com/sparselcp/sparselcp/lcp/internal/task"
 	"github.com/sparselcp/sparselcp/linsys"
 )
@@ -40,8 +41,8 @@ func newtonBytes(n int) int64 { return budget.Floats(3, n) + 5*int64(n) }
 
 func (st *stage) allocateNewton() {
 	n := st.N()
-	st.s, st.step, st.d = make([]float64, n), make([]float64, n), make([]float64, n)
-	st.band, st.inBand = make([]int32, 0, n), make([]bool, n)
+	st.s, st.step, st.d = pages.Make[float64](n), pages.Make[float64](n), pages.Make[float64](n)
+	st.band, st.inBand = make([]int32, 0, n), pages.Make[bool](n)
 }
 
 // measureRows sets reach and scattered. It overwrites x.

@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"github.com/sparselcp/sparselcp/internal/budget"
+	"github.com/sparselcp/sparselcp/internal/pages"
 	"github.com/sparselcp/sparselcp/lcp/internal/task"
 	"github.com/sparselcp/sparselcp/linsys"
 	"github.com/sparselcp/sparselcp/sparsemat"
@@ -50,7 +51,7 @@ func Plan(p *task.Problem) (kind linsys.Kind, bytes int64) {
 // sweepsWillDo tries the first few sweeps of a run.
 func sweepsWillDo(p *task.Problem) bool {
 	const batches, usualTolerance = 4, 1e-8
-	st := stage{Problem: p, x: make([]float64, p.N()), reach: make([]float64, p.N())}
+	st := stage{Problem: p, x: pages.Make[float64](p.N()), reach: pages.Make[float64](p.N())}
 	st.measureRows()
 	target, sor := usualTolerance*st.startAt(nil), relaxation{omega: 1, allowed: sweepsWorth(p.M)}
 	for range batches {
@@ -99,7 +100,7 @@ func examine(m *sparsemat.Matrix, scratch []float64) structure {
 // rows once it is scaled symmetrically to a unit diagonal.
 func dominantOtherwise(m *sparsemat.Matrix, scratch []float64) bool {
 	if scratch == nil {
-		scratch = make([]float64, m.Rows)
+		scratch = pages.Make[float64](m.Rows)
 	}
 	clear(scratch)
 	for k, j := range m.Index {

@@ -3,6 +3,8 @@ package krylov
 import (
 	"math"
 	"slices"
+
+	"github.com/sparselcp/sparselcp/internal/pages"
 )
 
 const (
@@ -34,14 +36,14 @@ type crout struct {
 
 func newCrout(n, capacity int, symmetric bool) crout {
 	c := crout{
-		symmetric: symmetric, ptr: make([]int32, n+1), index: make([]int32, capacity),
-		upper: make([]float64, capacity), pivot: make([]float64, n), workUpper: make([]float64, n),
-		head: make([]int32, n), next: make([]int32, n), cursor: make([]int32, n),
-		pattern: make([]int32, 0, n), inPattern: make([]bool, n),
+		symmetric: symmetric, ptr: pages.Make[int32](n + 1), index: pages.Make[int32](capacity),
+		upper: pages.Make[float64](capacity), pivot: pages.Make[float64](n), workUpper: pages.Make[float64](n),
+		head: pages.Make[int32](n), next: pages.Make[int32](n), cursor: pages.Make[int32](n),
+		pattern: make([]int32, 0, n), inPattern: pages.Make[bool](n),
 	}
 	c.lower, c.workLower = c.upper, c.workUpper
 	if !symmetric {
-		c.lower, c.workLower = make([]float64, capacity), make([]float64, n)
+		c.lower, c.workLower = pages.Make[float64](capacity), pages.Make[float64](n)
 	}
 	return c
 }

@@ -4,6 +4,7 @@ import (
 	"context"
 
 	"github.com/sparselcp/sparselcp/internal/budget"
+	"github.com/sparselcp/sparselcp/internal/pages"
 	"github.com/sparselcp/sparselcp/sparsemat"
 )
 
@@ -40,7 +41,7 @@ type aggregation struct {
 // all still free, and then lets the rest join their strongest neighbour.
 func aggregate(l *Level, right []float64) *aggregation {
 	a := l.A
-	g := &aggregation{level: l, right: right, strong: make([]bool, a.NNZ()), group: make([]int32, a.Rows)}
+	g := &aggregation{level: l, right: right, strong: pages.Make[bool](a.NNZ()), group: pages.Make[int32](a.Rows)}
 	for i := range g.group {
 		g.group[i] = alone
 	}
@@ -178,7 +179,7 @@ func (g *aggregation) sums(left []float64, account *budget.Budget) *sparsemat.Ma
 	if account.Reserve(12*int64(n)+4*int64(g.count)) != nil {
 		return nil
 	}
-	ptr := make([]int32, g.count+2)
+	ptr := pages.Make[int32](g.count + 2)
 	for _, group := range g.group {
 		if group != alone {
 			ptr[group+2]++
@@ -187,8 +188,8 @@ func (g *aggregation) sums(left []float64, account *budget.Budget) *sparsemat.Ma
 	for k := range g.count {
 		ptr[k+2] += ptr[k+1]
 	}
-	members := ptr[g.count+1]
-	r := &sparsemat.Matrix{Rows: g.count, Cols: n, Ptr: ptr[:g.count+1], Index: make([]int32, members), Value: make([]float64, members)}
+	members := int(ptr[g.count+1])
+	r := &sparsemat.Matrix{Rows: g.count, Cols: n, Ptr: ptr[:g.count+1], Index: pages.Make[int32](members), Value: pages.Make[float64](members)}
 	for i, group := range g.group {
 		if group != alone {
 			at := ptr[group+1]

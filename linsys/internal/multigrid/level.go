@@ -13,6 +13,7 @@ import (
 	"slices"
 
 	"github.com/sparselcp/sparselcp/internal/budget"
+	"github.com/sparselcp/sparselcp/internal/pages"
 	"github.com/sparselcp/sparselcp/sparsemat"
 )
 
@@ -101,8 +102,8 @@ func New(ctx context.Context, m *sparsemat.Matrix, symmetric bool, account *budg
 func newLevel(a *sparsemat.Matrix, symmetric bool) *Level {
 	n := a.Rows
 	l := &Level{
-		A: a, symmetric: symmetric, diagonal: make([]int32, n), inverse: make([]float64, n),
-		share: make([]float64, n), changed: make([]bool, n), sum: newAccumulator(n),
+		A: a, symmetric: symmetric, diagonal: pages.Make[int32](n), inverse: pages.Make[float64](n),
+		share: pages.Make[float64](n), changed: pages.Make[bool](n), sum: newAccumulator(n),
 	}
 	for i := range int32(n) {
 		index, _ := a.Row(int(i))
@@ -147,7 +148,7 @@ func (l *Level) coarsen(ctx context.Context, finest bool, account *budget.Budget
 		return
 	}
 	c := newLevel(a, l.symmetric)
-	c.x, c.b, c.y = make([]float64, a.Rows), make([]float64, a.Rows), make([]float64, a.Rows)
+	c.x, c.b, c.y = pages.Make[float64](a.Rows), pages.Make[float64](a.Rows), pages.Make[float64](a.Rows)
 	l.Coarser = c
 }
 

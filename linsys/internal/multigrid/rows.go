@@ -4,6 +4,7 @@ import (
 	"context"
 
 	"github.com/sparselcp/sparselcp/internal/budget"
+	"github.com/sparselcp/sparselcp/internal/pages"
 	"github.com/sparselcp/sparselcp/sparsemat"
 )
 
@@ -22,7 +23,7 @@ type accumulator struct {
 }
 
 func newAccumulator(n int) accumulator {
-	return accumulator{value: make([]float64, n), seen: make([]uint8, n), index: make([]int32, n+1)}
+	return accumulator{value: pages.Make[float64](n), seen: pages.Make[uint8](n), index: pages.Make[int32](n + 1)}
 }
 
 func (s *accumulator) add(j int32, v float64) {
@@ -77,7 +78,7 @@ func buildRows(ctx context.Context, rows int, sum *accumulator, most int64, acco
 	if expected > most || account.Reserve(4*int64(rows+1)) != nil {
 		return nil
 	}
-	m := &sparsemat.Matrix{Rows: rows, Cols: len(sum.value), Ptr: make([]int32, rows+1)}
+	m := &sparsemat.Matrix{Rows: rows, Cols: len(sum.value), Ptr: pages.Make[int32](rows + 1)}
 	for i := range rows {
 		fill(i)
 		from, to := len(m.Index), len(m.Index)+sum.count
@@ -104,7 +105,7 @@ func grow(m *sparsemat.Matrix, entries int64, account *budget.Budget) bool {
 		return false
 	}
 	account.Release(12 * int64(cap(m.Index)))
-	m.Index = append(make([]int32, 0, entries), m.Index...)
-	m.Value = append(make([]float64, 0, entries), m.Value...)
+	m.Index = append(pages.Make[int32](int(entries))[:0], m.Index...)
+	m.Value = append(pages.Make[float64](int(entries))[:0], m.Value...)
 	return true
 }

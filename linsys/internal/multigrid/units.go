@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"github.com/sparselcp/sparselcp/internal/budget"
+	"github.com/sparselcp/sparselcp/internal/pages"
 )
 
 // scaling stands for diag(left)·A·diag(right). A nil vector is all ones.
@@ -29,7 +30,7 @@ func (l *Level) naturalUnits(account *budget.Budget) scaling {
 	if least <= balanced || account.Reserve(budget.Floats(3, n)) != nil {
 		return scaling{}
 	}
-	root := make([]float64, n)
+	root := pages.Make[float64](n)
 	for i, v := range l.inverse {
 		root[i] = math.Sqrt(v)
 	}
@@ -58,7 +59,7 @@ func (l *Level) naturalUnits(account *budget.Budget) scaling {
 func (l *Level) smoothed(v []float64, product func(dst, x []float64)) []float64 {
 	// More steps gain little. The floor matters only if some couplings are positive.
 	const steps, damping, floor = 20, 0.85, 0.125
-	smooth, residual := make([]float64, l.A.Rows), l.sum.value
+	smooth, residual := pages.Make[float64](l.A.Rows), l.sum.value
 	for i := range smooth {
 		smooth[i] = factor(v, int32(i))
 	}
