@@ -17,9 +17,6 @@ var errFeasible = fmt.Errorf("%w: the inequalities can be met", task.ErrStalled)
 // tryInfeasible looks for a Farkas vector by solving a problem that always has
 // a solution.
 func (s *Solver) tryInfeasible(ctx context.Context) error {
-	if s.ledger.neededBytes > 0 {
-		return errSkipped // this problem is twice the size
-	}
 	return s.onPrepared(func(p *prepared) error {
 		op, ok := p.problem.Op.(linsys.TransposeOperator)
 		if !ok {

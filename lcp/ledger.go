@@ -3,8 +3,11 @@ package lcp
 import (
 	"context"
 	"errors"
+	"fmt"
+	"strings"
 	"time"
 
+	"github.com/sparselcp/sparselcp/internal/budget"
 	"github.com/sparselcp/sparselcp/lcp/internal/task"
 	"github.com/sparselcp/sparselcp/linsys"
 )
@@ -81,6 +84,14 @@ func (l *ledger) charge(now, earlier linsys.Stats) {
 		l.stats.FactorEntries = max(l.stats.FactorEntries, now.FactorEntries)
 		l.kind = now.Kind
 	}
+}
+
+func (l *ledger) noteFailure(attempt string, iterations int, err error) {
+	reason := strings.TrimPrefix(err.Error(), task.ErrStalled.Error()+": ")
+	if _, short := errors.AsType[*budget.Error](err); short {
+		reason = "too little memory"
+	}
+	l.tried = append(l.tried, fmt.Sprintf("%s (iterations: %d; %s)", attempt, iterations, reason))
 }
 
 // need notes a memory limit that would have allowed more, keeping the least.

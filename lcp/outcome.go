@@ -65,8 +65,7 @@ func asSettingsError(err error) error {
 // gaveUp reports whether an error ends only a method, so that another may be
 // tried. It notes any memory that the method lacked.
 func (s *Solver) gaveUp(err error) bool {
-	var short *budget.Error
-	if errors.As(err, &short) {
+	if short, ok := errors.AsType[*budget.Error](err); ok {
 		s.ledger.need(short.Need)
 		return true
 	}

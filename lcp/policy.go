@@ -3,9 +3,8 @@ package lcp
 import (
 	"context"
 	"errors"
-	"fmt"
-	"strings"
 
+	"github.com/sparselcp/sparselcp/internal/budget"
 	"github.com/sparselcp/sparselcp/lcp/internal/task"
 )
 
@@ -21,7 +20,7 @@ type attempt struct {
 	name   string
 	method Method
 	run    func(*Solver, context.Context) error
-	// rescue marks a try at a hard problem, which more memory would not replace.
+	// rescue marks a try that follows the failure of a main one.
 	rescue bool
 }
 
@@ -32,7 +31,7 @@ func policyOf(method Method) []attempt {
 	trivial := attempt{"the nearest point to 0", Presolve, (*Solver).tryTrivial, false}
 	blocks := attempt{"block by block", Presolve, (*Solver).tryTriangular, false}
 	interior := attempt{"mehrotra", Mehrotra, (*Solver).tryInterior, false}
-	proof := attempt{"a proof of infeasibility", Mehrotra, (*Solver).tryInfeasible, false}
+	proof := attempt{"a proof of infeasibility", Mehrotra, (*Solver).tryInfeasible, true}
 	switch method {
 	case Darvay:
 		return []attempt{{"darvay", Darvay, (*Solver).tryDarvay, false}}
@@ -73,12 +72,13 @@ func policyOf(method Method) []attempt {
 // followPolicy makes one attempt after another until the problem is settled or
 // a limit is reached. It returns the error that ended the last.
 func (s *Solver) followPolicy(ctx context.Context) error {
-	last := task.ErrStalled
+	last, starved := task.ErrStalled, false
 	for _, next := range s.policy {
 		if err := s.interruption(); err != nil {
 			return err
 		}
-		if next.rescue && s.ledger.neededBytes > 0 {
+		// What follows a main attempt needs more memory, or cannot stand in for it.
+		if next.rescue && starved {
 			break
 		}
 		before := s.ledger.stats.Iterations
@@ -91,8 +91,10 @@ func (s *Solver) followPolicy(ctx context.Context) error {
 		case !s.gaveUp(err):
 			return err
 		}
-		reason := strings.TrimPrefix(err.Error(), task.ErrStalled.Error()+": ")
-		s.ledger.tried = append(s.ledger.tried, fmt.Sprintf("%s (%d iterations: %s)", next.name, s.ledger.stats.Iterations-before, reason))
+		if !next.rescue {
+			_, starved = errors.AsType[*budget.Error](err)
+		}
+		s.ledger.noteFailure(next.name, s.ledger.stats.Iterations-before, err)
 		if !errors.Is(last, errMethodLimit) {
 			last = err
 		}

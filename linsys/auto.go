@@ -12,6 +12,14 @@ import (
 // above which a few thousand Krylov steps are cheaper.
 const krylovWorthTrying = 3e5
 
+// A Krylov solve that takes hopelessSteps, or fails after a quarter of them, is
+// a struggle. Systems only get harder, so a few of those show that the factors
+// which did not fit are really needed.
+const (
+	hopelessSteps = 4000
+	mostStruggles = 3
+)
+
 // autoBackend factors if that fits and pays. Otherwise it iterates, and goes
 // back to factors that fit once iterating fails.
 type autoBackend struct {
@@ -20,6 +28,7 @@ type autoBackend struct {
 	active  Reporter
 	// canFactor means that the active backend is Krylov by choice.
 	canFactor bool
+	struggles int
 	d         []float64
 	past      Stats // the work of backends that were given up
 }
@@ -84,8 +93,16 @@ func (b *autoBackend) Factor(ctx context.Context, d []float64) error {
 }
 
 func (b *autoBackend) Solve(ctx context.Context, dst, rhs []float64, tol float64) error {
+	before := b.active.Stats().Iterations
 	err := b.active.Solve(ctx, dst, rhs, tol)
-	if !b.canFactor || !errors.Is(err, ErrInaccurate) {
+	inaccurate := errors.Is(err, ErrInaccurate)
+	if steps := b.active.Stats().Iterations - before; steps > hopelessSteps || inaccurate && steps > hopelessSteps/4 {
+		b.struggles++
+	}
+	if b.past.NeededBytes > 0 && b.struggles >= mostStruggles {
+		return &MemoryError{Need: b.past.NeededBytes, Limit: b.options.MemoryLimit}
+	}
+	if !b.canFactor || !inaccurate && b.struggles == 0 || err != nil && !inaccurate {
 		return err
 	}
 	b.canFactor = false

@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/sparselcp/sparselcp/internal/budget"
+	"github.com/sparselcp/sparselcp/internal/hierarchy"
 	"github.com/sparselcp/sparselcp/internal/pages"
 	"github.com/sparselcp/sparselcp/linsys/internal/krylov"
 	"github.com/sparselcp/sparselcp/linsys/internal/multigrid"
@@ -21,24 +22,18 @@ const (
 	levelPatience = 25
 )
 
-// Level is a matrix in a hierarchy of ever smaller ones that [Coarsen] makes.
-// It solves with its own matrix by multigrid on those below it. The levels
-// share their storage, so only one may be in use at a time.
-type Level struct {
+// level implements hierarchy.Level.
+type level struct {
 	grid    *multigrid.Level
-	coarser *Level
+	coarser hierarchy.Level
 	method  krylov.Method
 	r       []float64
-	bytes   int64
 	slow    bool // a solve has taken more than slowSteps for each tenfold gain
-	stats   *Stats
+	work    *hierarchy.Work
 }
 
-// Coarsen builds a hierarchy for m by smoothed aggregation and returns its
-// finest level. The diagonal of m must be positive, and m should be like a
-// discretised diffusion operator. Of the options only MemoryLimit matters:
-// levels that do not fit are left out.
-func Coarsen(ctx context.Context, m *sparsemat.Matrix, options Options) (*Level, error) {
+// Coarsen implements hierarchy.Builder.
+func (k *krylovBackend) Coarsen(ctx context.Context, m *sparsemat.Matrix) (hierarchy.Level, error) {
 	start := time.Now()
 	if err := checkSquare(m); err != nil {
 		return nil, err
@@ -49,7 +44,7 @@ func Coarsen(ctx context.Context, m *sparsemat.Matrix, options Options) (*Level,
 		}
 	}
 	symmetric := m.IsSymmetric()
-	account, vectors := budget.New(options.MemoryLimit), levelVectors(symmetric)
+	account, vectors := budget.New(k.opts.MemoryLimit), levelVectors(symmetric)
 	if err := account.Reserve(budget.Floats(vectors, m.Rows) + multigrid.LeastBytes(m.Rows)); err != nil {
 		return nil, err
 	}
@@ -59,18 +54,18 @@ func Coarsen(ctx context.Context, m *sparsemat.Matrix, options Options) (*Level,
 		return nil, err
 	}
 	work := pages.Make[float64](vectors * m.Rows)
-	finest := &Level{grid: grid, method: shortMethod(symmetric, work[m.Rows:]), r: work[:m.Rows], bytes: account.Used()}
-	finest.stats = &Stats{Kind: Krylov, FactorEntries: grid.Entries(), AnalyzeTime: time.Since(start)}
-	for l := finest; l.grid.Coarser != nil; l = l.coarser {
+	finest := &level{grid: grid, method: shortMethod(symmetric, work[m.Rows:]), r: work[:m.Rows]}
+	finest.work = &hierarchy.Work{Bytes: account.Used(), Entries: grid.Entries(), BuildTime: time.Since(start)}
+	for l := finest; l.grid.Coarser != nil; {
 		next := *l
 		next.grid, next.r = l.grid.Coarser, l.r[:l.grid.Coarser.A.Rows]
-		l.coarser = &next
+		l.coarser, l = &next, &next
 	}
 	return finest, nil
 }
 
-// CoarsenBytes predicts the memory of the hierarchy that [Coarsen] makes for m.
-func CoarsenBytes(m *sparsemat.Matrix) int64 {
+// CoarsenBytes implements hierarchy.Builder.
+func (*krylovBackend) CoarsenBytes(m *sparsemat.Matrix) int64 {
 	symmetric := m.IsSymmetric()
 	return budget.Floats(levelVectors(symmetric), m.Rows) + multigrid.TypicalBytes(m, symmetric)
 }
@@ -83,50 +78,29 @@ func levelVectors(symmetric bool) int {
 	return 1 + krylov.BiCGStabVectors
 }
 
-// Bytes returns the memory that the whole hierarchy holds.
-func (l *Level) Bytes() int64 { return l.bytes }
+func (l *level) Work() hierarchy.Work            { return *l.work }
+func (l *level) Matrix() *sparsemat.Matrix       { return l.grid.A }
+func (l *level) Coarser() hierarchy.Level        { return l.coarser }
+func (l *level) Restrict(coarse, fine []float64) { l.grid.Restrict(coarse, fine) }
+func (l *level) Prolong(fine, coarse []float64)  { l.grid.Prolong(fine, coarse) }
 
-// Stats returns the work done so far on all levels.
-func (l *Level) Stats() Stats { return *l.stats }
-
-// Matrix returns this level's matrix, which is R·A·P for the matrix A of the
-// next finer level. Factor on a finer level alters it until the next Reset.
-func (l *Level) Matrix() *sparsemat.Matrix { return l.grid.A }
-
-// Coarser returns the next level, or nil at the coarsest, where Restrict and
-// Prolong must not be called.
-func (l *Level) Coarser() *Level { return l.coarser }
-
-// Restrict sets coarse = R·fine, which takes a right-hand side to the next
-// level. R has no negative entries.
-func (l *Level) Restrict(coarse, fine []float64) { l.grid.Restrict(coarse, fine) }
-
-// Prolong sets fine = P·coarse, which brings a solution back from the next
-// level. P has no negative entries.
-func (l *Level) Prolong(fine, coarse []float64) { l.grid.Prolong(fine, coarse) }
-
-// Reset computes the coarser matrices afresh from this level's, whose values
-// may have changed.
-func (l *Level) Reset(ctx context.Context) error {
-	for below := l; below != nil; below = below.coarser {
+func (l *level) Reset(ctx context.Context) error {
+	for below := l; below != nil; below, _ = below.coarser.(*level) {
 		below.slow = false
 	}
 	l.grid.Invalidate()
 	return l.Factor(ctx, nil)
 }
 
-// Factor is as [Backend.Factor], but takes the values of the matrix to be
-// unchanged. It is quick if d differs from the last one in few places.
-func (l *Level) Factor(ctx context.Context, d []float64) error {
+func (l *level) Factor(ctx context.Context, d []float64) error {
 	start := time.Now()
 	err := l.grid.SetDiagonal(ctx, d, l.slow)
-	l.stats.Factorizations++
-	l.stats.FactorTime += time.Since(start)
+	l.work.Updates++
+	l.work.UpdateTime += time.Since(start)
 	return err
 }
 
-// Solve is as [Backend.Solve], but trusts the Krylov method's own residual.
-func (l *Level) Solve(ctx context.Context, dst, b []float64, tol float64) error {
+func (l *level) Solve(ctx context.Context, dst, b []float64, tol float64) error {
 	weight := l.grid.Weights()
 	clear(dst)
 	for i, w := range weight {
@@ -136,7 +110,7 @@ func (l *Level) Solve(ctx context.Context, dst, b []float64, tol float64) error 
 	}
 	goal := krylov.Goal{Weight: weight, Residual: tol * krylov.Norm(weight, l.r), Steps: mostKrylovSteps, Patience: levelPatience}
 	out, err := l.method.Improve(ctx, l.grid, dst, l.r, goal)
-	l.stats.Iterations += out.Steps
+	l.work.Steps += out.Steps
 	l.slow = l.slow || float64(out.Steps-1) > -slowSteps*math.Log10(tol)
 	if err != nil || out.Residual <= goal.Residual {
 		return err

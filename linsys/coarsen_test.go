@@ -12,7 +12,7 @@ func TestEveryLevelSolvesItsOwnMatrix(t *testing.T) {
 	rng := rand.New(rand.NewPCG(1, 7))
 	families := meshFamilies(t, 40, rng)
 	for _, name := range []string{"diffusion", "convection"} {
-		finest, err := Coarsen(t.Context(), families[name], Options{})
+		finest, err := newKrylov(Options{}).Coarsen(t.Context(), families[name])
 		if err != nil || finest.Coarser() == nil {
 			t.Fatalf("%s has no coarser level (%v)", name, err)
 		}
@@ -33,14 +33,14 @@ func TestEveryLevelSolvesItsOwnMatrix(t *testing.T) {
 
 func TestCoarsenRefuses(t *testing.T) {
 	families := meshFamilies(t, 10, rand.New(rand.NewPCG(1, 8)))
-	if _, err := Coarsen(t.Context(), families["indefinite"], Options{}); !errors.Is(err, ErrUnsupported) {
+	if _, err := newKrylov(Options{}).Coarsen(t.Context(), families["indefinite"]); !errors.Is(err, ErrUnsupported) {
 		t.Errorf("got %v for a negative diagonal", err)
 	}
 	var short *MemoryError
-	if _, err := Coarsen(t.Context(), families["diffusion"], Options{MemoryLimit: 100}); !errors.As(err, &short) {
+	if _, err := newKrylov(Options{MemoryLimit: 100}).Coarsen(t.Context(), families["diffusion"]); !errors.As(err, &short) {
 		t.Fatalf("got %v with too little memory", err)
 	}
-	if level, err := Coarsen(t.Context(), families["diffusion"], Options{MemoryLimit: short.Need}); err != nil || level.Bytes() > short.Need {
+	if level, err := newKrylov(Options{MemoryLimit: short.Need}).Coarsen(t.Context(), families["diffusion"]); err != nil || level.Work().Bytes > short.Need {
 		t.Errorf("the need that was stated does not suffice (%v)", err)
 	}
 }

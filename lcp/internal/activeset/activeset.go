@@ -15,6 +15,7 @@ import (
 	"math"
 
 	"github.com/sparselcp/sparselcp/internal/budget"
+	"github.com/sparselcp/sparselcp/internal/hierarchy"
 	"github.com/sparselcp/sparselcp/internal/pages"
 	"github.com/sparselcp/sparselcp/lcp/internal/task"
 	"github.com/sparselcp/sparselcp/linsys"
@@ -48,7 +49,7 @@ type Method struct {
 	examined   bool // shape and fine.reach describe the present values of M
 	backward   bool // the direction of the next tridiagonal elimination
 
-	levels *linsys.Level
+	levels hierarchy.Level
 	coarse []stage
 	stale  bool // the values of M have changed since the levels were computed
 	worn   bool // Newton steps have altered the coarse matrices
@@ -75,7 +76,9 @@ func (m *Method) Release() {
 // Release. Its Kind is empty if the last run ended without them.
 func (m *Method) Stats() (stats linsys.Stats) {
 	if m.levels != nil {
-		stats = m.levels.Stats()
+		work := m.levels.Work()
+		stats.Factorizations, stats.FactorEntries, stats.Iterations = work.Updates, work.Entries, work.Steps
+		stats.AnalyzeTime, stats.FactorTime = work.BuildTime, work.UpdateTime
 	}
 	stats.Kind = m.kind
 	return stats

@@ -7,6 +7,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/sparselcp/sparselcp/internal/budget"
+	"github.com/sparselcp/sparselcp/internal/hierarchy"
 	"github.com/sparselcp/sparselcp/internal/pages"
 	"github.com/sparselcp/sparselcp/lcp/internal/task"
 	"github.com/sparselcp/sparselcp/linsys"
@@ -23,10 +24,15 @@ const (
 
 func coarseStageBytes(n int) int64 { return budget.Floats(sweepVectors+3, n) + newtonBytes(n) }
 
+func builder(memoryLimit int64) hierarchy.Builder {
+	sys, _ := linsys.New(linsys.Krylov, linsys.Options{MemoryLimit: memoryLimit}) // fails only for an unknown kind
+	return sys.(hierarchy.Builder)
+}
+
 // multilevelBytes predicts the memory of the Newton steps on all levels.
 func multilevelBytes(m *sparsemat.Matrix) int64 {
 	const coarsening = 5 // the coarse levels together have about a fifth of the unknowns
-	return newtonBytes(m.Rows) + coarseStageBytes(m.Rows/coarsening) + linsys.CoarsenBytes(m)
+	return newtonBytes(m.Rows) + coarseStageBytes(m.Rows/coarsening) + builder(0).CoarsenBytes(m)
 }
 
 // prepareLevels builds the hierarchy and its stages, or resets them if asked to.
@@ -44,11 +50,11 @@ func (m *Method) prepareLevels(ctx context.Context, reset bool) error {
 
 func (m *Method) coarsen(ctx context.Context) error {
 	account := m.host.Budget()
-	levels, err := linsys.Coarsen(ctx, m.fine.M, linsys.Options{MemoryLimit: account.Available()})
+	levels, err := builder(account.Available()).Coarsen(ctx, m.fine.M)
 	if err != nil {
 		return account.Explain(err)
 	}
-	if err := m.reserve(levels.Bytes()); err != nil {
+	if err := m.reserve(levels.Work().Bytes); err != nil {
 		return err
 	}
 	m.levels, m.stale, m.worn = levels, false, false

@@ -7,6 +7,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/sparselcp/sparselcp/internal/budget"
+	"github.com/sparselcp/sparselcp/internal/hierarchy"
 	"github.com/sparselcp/sparselcp/internal/pages"
 	"github.com/sparselcp/sparselcp/lcp/internal/task"
 	"github.com/sparselcp/sparselcp/linsys"
@@ -34,7 +35,7 @@ type stage struct {
 	d       []float64 // +∞ for an unknown that is held at a bound, else 0
 	band    []int32
 	inBand  []bool
-	level   *linsys.Level // once there is a hierarchy
+	level   hierarchy.Level // once there is a hierarchy
 }
 
 func newtonBytes(n int) int64 { return budget.Floats(3, n) + 5*int64(n) }
