@@ -87,7 +87,7 @@ func (s *Solver) runInterior(ctx context.Context, options mehrotra.Options, star
 	if _, err := s.watch(); err != nil {
 		return err
 	}
-	return s.onPrepared(func(p *prepared) error {
+	return s.onPrepared(ctx, func(p *prepared) error {
 		s.ledger.limitMethod(interiorIterations, &s.settings)
 		options.Observe = p.observe
 		p.interior.Configure(options)
@@ -96,8 +96,8 @@ func (s *Solver) runInterior(ctx context.Context, options mehrotra.Options, star
 }
 
 // onPrepared calls run, unless presolve leaves it nothing to solve.
-func (s *Solver) onPrepared(run func(*prepared) error) error {
-	p, err := s.prepare()
+func (s *Solver) onPrepared(ctx context.Context, run func(*prepared) error) error {
+	p, err := s.prepare(ctx)
 	if err != nil {
 		return err
 	}

@@ -2,8 +2,8 @@ package lcp
 
 import (
 	"context"
-	"errors"
 	"fmt"
+	"time"
 
 	"github.com/sparselcp/sparselcp/internal/budget"
 	"github.com/sparselcp/sparselcp/lcp/internal/presolve"
@@ -24,6 +24,14 @@ func (s *Solver) tryTriangular(ctx context.Context) error {
 func (s *Solver) tryIndependent(ctx context.Context) error {
 	if !s.presolves() || !s.blocksAreIndependent() {
 		return errSkipped
+	}
+	// A block that is nearly the whole would only fail in the same ways again.
+	const nearlyAll = 0.9
+	_, starts := s.blocks()
+	for b := 1; b < len(starts); b++ {
+		if float64(starts[b]-starts[b-1]) > nearlyAll*float64(s.problem.N()) {
+			return errSkipped
+		}
 	}
 	return s.solveByBlocks(ctx)
 }
@@ -59,38 +67,6 @@ func (s *Solver) solveByBlocks(ctx context.Context) error {
 	return nil
 }
 
-// structure is what is known of the pattern of M, worked out once.
-type structure struct {
-	order, starts []int32
-	signs         []int8
-	hasSigns      bool
-}
-
-func (s *Solver) rowSigns() []int8 {
-	if !s.structure.hasSigns {
-		s.structure.signs, s.structure.hasSigns = s.problem.M.RowSigns(), true
-	}
-	return s.structure.signs
-}
-
-func (s *Solver) blocksAreIndependent() bool { return s.rowSigns() != nil }
-
-// blocks returns the block-triangular form, or nothing if M is irreducible or
-// there is no memory to find out.
-func (s *Solver) blocks() (order, starts []int32) {
-	if s.structure.starts == nil {
-		scratch := budget.Floats(8, s.problem.N())
-		if s.account.Reserve(scratch) != nil {
-			return nil, nil
-		}
-		if s.structure.order, s.structure.starts = s.problem.M.Blocks(); len(s.structure.starts) <= 2 {
-			s.structure.order = nil
-		}
-		s.account.Release(scratch)
-	}
-	return s.structure.order, s.structure.starts
-}
-
 // solveBlock sets x for the members of one block, given x for the earlier
 // blocks and 0 for the rest.
 func (s *Solver) solveBlock(ctx context.Context, members []int32, x []float64) error {
@@ -107,10 +83,13 @@ func (s *Solver) solveBlock(ctx context.Context, members []int32, x []float64) e
 	for k, i := range members {
 		block.Q[k], block.Lower[k], block.Upper[k] = p.RowSlack(int(i), x), p.Lower[i], p.Upper[i]
 	}
-	result, err := Solve(ctx, block, s.blockSettings(members))
-	if errors.Is(err, ErrProblem) {
+	solver, err := newSolver(block, s.blockSettings(members))
+	if err != nil {
 		return fmt.Errorf("%w: an earlier block overflowed", task.ErrStalled)
-	} else if err != nil {
+	}
+	solver.lastTier = rescue
+	result, err := solver.solve(ctx, time.Now())
+	if err != nil {
 		return err
 	}
 	s.absorb(result, members)

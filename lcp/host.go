@@ -45,6 +45,7 @@ func (h *host) Backend(ctx context.Context, preferred linsys.Kind) (linsys.Backe
 	if h.sys != nil {
 		return h.sys, nil
 	}
+	h.release() // what a failed call left
 	// The backend may take all that is left, so the finish is booked first.
 	if err := h.book(finish.Bytes(h.problem.N())); err != nil {
 		return nil, err

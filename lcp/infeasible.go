@@ -17,7 +17,7 @@ var errFeasible = fmt.Errorf("%w: the inequalities can be met", task.ErrStalled)
 // tryInfeasible looks for a Farkas vector by solving a problem that always has
 // a solution.
 func (s *Solver) tryInfeasible(ctx context.Context) error {
-	return s.onPrepared(func(p *prepared) error {
+	return s.onPrepared(ctx, func(p *prepared) error {
 		op, ok := p.problem.Op.(linsys.TransposeOperator)
 		if !ok {
 			return errSkipped

@@ -70,6 +70,20 @@ func TestFactorsThatDoNotFitGiveWayToKrylov(t *testing.T) {
 	}
 }
 
+// Only factors can solve this problem's last systems in good time.
+func TestHopelessKrylovSolvesEndWithTheNeedOfFactors(t *testing.T) {
+	p := familyProblem(t, gen.QPGrid, 40)
+	plan, err := lcp.Predict(t.Context(), p, nil)
+	if err != nil {
+		t.Fatal(err)
+	}
+	refused := expect(t, lcp.MemoryLimit, p, lcp.Settings{MemoryLimit: plan.Bytes * 8 / 10})
+	if refused.X == nil {
+		t.Errorf("nothing was tried: %s", refused.Message)
+	}
+	expect(t, lcp.Solved, p, lcp.Settings{MemoryLimit: refused.Stats.NeededBytes})
+}
+
 func TestFaultyProblemsAreErrors(t *testing.T) {
 	m, q := mat.NewDense(2, 2, []float64{1, 0, 0, 1}), []float64{1, 1}
 	for name, p := range map[string]lcp.Problem{

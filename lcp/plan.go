@@ -108,7 +108,7 @@ func (s *Solver) rehearse(ctx context.Context, plan *Plan) error {
 	if plan.Method == Darvay {
 		return s.plain.rehearse(ctx, plan, darvay.Bytes(s.problem.N()))
 	}
-	p, err := s.prepare()
+	p, err := s.prepare(ctx)
 	switch {
 	case err != nil:
 		return err

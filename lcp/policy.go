@@ -20,52 +20,60 @@ type attempt struct {
 	name   string
 	method Method
 	run    func(*Solver, context.Context) error
-	// rescue marks a try that follows the failure of a main one.
-	rescue bool
+	tier   tier
 }
+
+// tier is how late in a policy an attempt comes.
+type tier int
+
+const (
+	ordinary   tier = iota
+	rescue          // only after the ordinary attempts have had the memory to fail
+	lastResort      // slow to fail, and so not for a mere block of a problem
+)
 
 // policyOf lists the attempts of a method in order. Auto goes from the
 // cheapest, through the workhorse and the proof of infeasibility, to the
 // methods that ask nothing of M.
 func policyOf(method Method) []attempt {
-	trivial := attempt{"the nearest point to 0", Presolve, (*Solver).tryTrivial, false}
-	blocks := attempt{"block by block", Presolve, (*Solver).tryTriangular, false}
-	interior := attempt{"mehrotra", Mehrotra, (*Solver).tryInterior, false}
-	proof := attempt{"a proof of infeasibility", Mehrotra, (*Solver).tryInfeasible, true}
+	trivial := attempt{"the nearest point to 0", Presolve, (*Solver).tryTrivial, ordinary}
+	blocks := attempt{"block by block", Presolve, (*Solver).tryTriangular, ordinary}
+	interior := attempt{"mehrotra", Mehrotra, (*Solver).tryInterior, ordinary}
+	proof := attempt{"a proof of infeasibility", Mehrotra, (*Solver).tryInfeasible, rescue}
 	switch method {
 	case Darvay:
-		return []attempt{{"darvay", Darvay, (*Solver).tryDarvay, false}}
+		return []attempt{{"darvay", Darvay, (*Solver).tryDarvay, ordinary}}
 	case Mehrotra:
 		return []attempt{trivial, blocks, interior, proof}
 	case Lemke:
-		return []attempt{trivial, blocks, {"lemke", Lemke, (*Solver).tryLemke, false}}
+		return []attempt{trivial, blocks, {"lemke", Lemke, (*Solver).tryLemke, ordinary}}
 	case Newton:
 		return []attempt{
 			trivial,
-			{"active-set newton", Newton, (*Solver).tryActiveSet, false},
+			{"active-set newton", Newton, (*Solver).tryActiveSet, ordinary},
 			blocks,
-			{"semismooth newton", Newton, (*Solver).trySemismooth, false},
+			{"semismooth newton", Newton, (*Solver).trySemismooth, ordinary},
 		}
 	}
 	return []attempt{
 		trivial,
-		{"active-set newton", Newton, (*Solver).tryActiveSetIfCheap, false},
+		{"active-set newton", Newton, (*Solver).tryActiveSetIfCheap, ordinary},
 		blocks,
 		interior,
 		proof,
-		{"independent blocks", Presolve, (*Solver).tryIndependent, true},
+		{"independent blocks", Presolve, (*Solver).tryIndependent, rescue},
 		// No rescue is best on all kinds, and each is slow to fail, so all get a
 		// short try before any gets a long one.
-		{"lemke from the best point", Lemke, (*Solver).polishByLemke, true},
-		{"lemke, briefly", Lemke, (*Solver).tryLemkeBriefly, true},
-		{"mehrotra from further inside", Mehrotra, (*Solver).retryInterior, true},
-		{"semismooth newton from the best point", Newton, (*Solver).polishBySemismooth, true},
-		{"semismooth newton", Newton, (*Solver).trySemismooth, true},
-		{"enumeration, briefly", Lemke, (*Solver).tryEnumerationBriefly, true},
-		{"darvay", Darvay, (*Solver).rescueByDarvay, true},
-		{"lemke", Lemke, (*Solver).tryLemke, true},
-		{"enumeration", Lemke, (*Solver).tryEnumeration, true},
-		{"semismooth newton from other starts", Newton, (*Solver).retrySemismooth, true},
+		{"lemke from the best point", Lemke, (*Solver).polishByLemke, rescue},
+		{"lemke, briefly", Lemke, (*Solver).tryLemkeBriefly, rescue},
+		{"mehrotra from further inside", Mehrotra, (*Solver).retryInterior, rescue},
+		{"semismooth newton from the best point", Newton, (*Solver).polishBySemismooth, rescue},
+		{"semismooth newton", Newton, (*Solver).trySemismooth, rescue},
+		{"enumeration, briefly", Lemke, (*Solver).tryEnumerationBriefly, rescue},
+		{"darvay", Darvay, (*Solver).rescueByDarvay, lastResort},
+		{"lemke", Lemke, (*Solver).tryLemke, lastResort},
+		{"enumeration", Lemke, (*Solver).tryEnumeration, lastResort},
+		{"semismooth newton from other starts", Newton, (*Solver).retrySemismooth, lastResort},
 	}
 }
 
@@ -77,8 +85,7 @@ func (s *Solver) followPolicy(ctx context.Context) error {
 		if err := s.interruption(); err != nil {
 			return err
 		}
-		// What follows a main attempt needs more memory, or cannot stand in for it.
-		if next.rescue && starved {
+		if next.tier > s.lastTier || next.tier > ordinary && starved {
 			break
 		}
 		before := s.ledger.stats.Iterations
@@ -91,7 +98,7 @@ func (s *Solver) followPolicy(ctx context.Context) error {
 		case !s.gaveUp(err):
 			return err
 		}
-		if !next.rescue {
+		if next.tier == ordinary {
 			_, starved = errors.AsType[*budget.Error](err)
 		}
 		s.ledger.noteFailure(next.name, s.ledger.stats.Iterations-before, err)

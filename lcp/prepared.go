@@ -34,7 +34,7 @@ func (s *Solver) keepsMatrix() bool {
 }
 
 // prepare brings the prepared problem up to date with the user's.
-func (s *Solver) prepare() (*prepared, error) {
+func (s *Solver) prepare(ctx context.Context) (*prepared, error) {
 	if s.prepared == nil {
 		p, err := newPrepared(s)
 		if err != nil {
@@ -43,7 +43,7 @@ func (s *Solver) prepare() (*prepared, error) {
 		s.prepared = p
 	}
 	if p := s.prepared; !p.current {
-		if err := p.update(); err != nil {
+		if err := p.update(ctx); err != nil {
 			s.dropPrepared()
 			return nil, err
 		}
@@ -88,16 +88,20 @@ func newPrepared(s *Solver) (*prepared, error) {
 	return p, nil
 }
 
-func (p *prepared) update() error {
+func (p *prepared) update(ctx context.Context) error {
 	newMatrix := !p.currentMatrix
 	if p.reduction != nil {
 		before := p.reduction.Problem.M
-		if err := p.reduction.Update(newMatrix); err != nil {
+		if err := p.reduction.Update(ctx, newMatrix); err != nil {
 			return err
 		}
 		newMatrix = newMatrix || p.reduction.Problem.M != before
 	}
-	if reshaped := p.scaling.Update(newMatrix); reshaped {
+	reshaped, err := p.scaling.Update(ctx, newMatrix)
+	if err != nil {
+		return err
+	}
+	if reshaped {
 		p.release()
 	}
 	p.current, p.currentMatrix = true, true

@@ -1,6 +1,7 @@
 package lcp
 
 import (
+	"context"
 	"math"
 	"slices"
 
@@ -12,9 +13,9 @@ import (
 	"github.com/sparselcp/sparselcp/lcp/internal/task"
 )
 
-// unitPasses of equilibration are enough to tell the units of a problem, and
+// One pass of equilibration is enough to tell the units of a problem, and
 // cheap beside the quickest of solves.
-const unitPasses = 2
+const unitPasses = 1
 
 // referee judges points and Farkas vectors on the user's own data, and keeps
 // the best. Nothing else decides that a problem is solved or infeasible.
@@ -37,17 +38,19 @@ type referee struct {
 func refereeBytes(n int) int64 { return budget.Floats(6, n) }
 
 // begin prepares for a solve.
-func (r *referee) begin() {
-	n := r.problem.N()
+func (r *referee) begin(ctx context.Context) (err error) {
 	if r.units == nil {
-		r.units = check.NewUnits(r.problem, unitPasses)
-	} else {
-		r.units.Resize(r.problem)
+		if r.units, err = check.NewUnits(ctx, r.problem, unitPasses); err != nil {
+			return err
+		}
 	}
+	r.units.Resize(r.problem)
+	n := r.problem.N()
 	if r.candidate == nil {
 		r.candidate = pages.Make[float64](n)
 	}
 	r.best, r.slack = pages.Make[float64](n), pages.Make[float64](n)
+	return nil
 }
 
 // reset forgets the last solve.

@@ -26,7 +26,7 @@ type passing interface {
 }
 
 func (s *Solver) runOnce(ctx context.Context, start []float64, build func(*prepared) passing) error {
-	return s.onPrepared(func(p *prepared) error {
+	return s.onPrepared(ctx, func(p *prepared) error {
 		method := build(p)
 		defer method.Release()
 		return method.Run(ctx, slices.Clone(p.restrict(start)))

@@ -36,6 +36,7 @@ func Solve(ctx context.Context, p Problem, settings *Settings) (*Result, error) 
 type Solver struct {
 	problem  task.Problem
 	settings Settings
+	lastTier tier
 	policy   []attempt
 	account  *budget.Budget
 	// unbooked is memory that the solver holds from its making. The first
@@ -94,7 +95,7 @@ func newSolver(p Problem, settings *Settings) (*Solver, error) {
 		return nil, err
 	}
 	n := s.problem.N()
-	s.policy = policyOf(s.settings.Method)
+	s.policy, s.lastTier = policyOf(s.settings.Method), lastResort
 	s.account, s.start, s.unbooked = budget.New(s.settings.MemoryLimit), s.settings.Start, refereeBytes(n)
 	if _, shared := p.M.(*sparsemat.Matrix); p.M != nil && !shared {
 		s.unbooked += s.problem.M.Bytes()
@@ -208,16 +209,21 @@ func (s *Solver) solve(ctx context.Context, began time.Time) (*Result, error) {
 	s.ledger = ledger{ctx: ctx, began: began, stats: Stats{N: s.problem.N(), Method: s.settings.Method}}
 	s.referee.reset()
 	s.evidence.reset()
-	err := s.account.Reserve(s.unbooked)
-	if err == nil {
-		s.unbooked = 0
-		s.referee.begin()
-		if s.start == nil {
-			s.forget()
-		}
-		err = s.followPolicy(ctx)
+	return s.conclude(s.search(ctx))
+}
+
+func (s *Solver) search(ctx context.Context) error {
+	if err := s.account.Reserve(s.unbooked); err != nil {
+		return err
 	}
-	return s.conclude(err)
+	s.unbooked = 0
+	if err := s.referee.begin(ctx); err != nil {
+		return err
+	}
+	if s.start == nil {
+		s.forget()
+	}
+	return s.followPolicy(ctx)
 }
 
 // forget makes a cold solve give the same bits as a new Solver would.

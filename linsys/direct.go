@@ -14,7 +14,7 @@ import (
 
 // expectedFactorizations is about what one interior-point solve takes. It
 // tells the ordering how much time a smaller factor is worth.
-const expectedFactorizations = 12
+const expectedFactorizations = 10
 
 // Entries of D are raised to the shift before factoring with static pivots. Too
 // small, and rounding spoils the factors; too large, and they describe another
@@ -82,9 +82,10 @@ func (b *directBackend) Analyze(ctx context.Context, op Operator) error {
 		}
 		b.stats.Kind = LU
 	}
+	spare := min(scratch, account.Available())
 	tree, err := order.Choose(ctx, order.NewGraph(m), order.Options{
 		Threads: b.options.Threads, Factorizations: expectedFactorizations,
-		Unsymmetric: signs == nil, MaxEntries: b.affordableEntries(),
+		Unsymmetric: signs == nil, MaxEntries: b.affordableEntries(), SpareBytes: spare,
 	})
 	if errors.Is(err, order.ErrTooLarge) {
 		return fmt.Errorf("%w: %w", ErrUnsupported, err)
@@ -96,6 +97,7 @@ func (b *directBackend) Analyze(ctx context.Context, op Operator) error {
 		b.stats.FactorEntries, b.stats.FactorFlops = 2*tree.Entries()-int64(m.Rows), 2*tree.Flops()
 	}
 	account.Release(scratch)
+	account.Churn(spare)
 	// The symbolic factors can themselves be large, so refuse hopeless cases first.
 	if least := 8*b.stats.FactorEntries + refinerBytes(m.Rows); least > account.Available() {
 		const withWorkspace = 1.5

@@ -1,6 +1,7 @@
 package sparsemat
 
 import (
+	"context"
 	"math"
 
 	"github.com/sparselcp/sparselcp/internal/pages"
@@ -13,8 +14,9 @@ const balanced = 1.1
 // Equilibrate returns positive factors such that the largest magnitude in each
 // nonzero row and column of diag(row)·M·diag(col) is near 1. It makes at most
 // the given number of passes of Ruiz's iteration, each of which halves the
-// imbalance in decades. If |M| is symmetric, then row equals col.
-func (m *Matrix) Equilibrate(passes int) (row, col []float64) {
+// imbalance in decades. If |M| is symmetric, then row equals col. The only
+// error is that of ctx.
+func (m *Matrix) Equilibrate(ctx context.Context, passes int) (row, col []float64, err error) {
 	largest := 0.0
 	for _, v := range m.Value {
 		if a := math.Abs(v); a > largest {
@@ -30,6 +32,9 @@ func (m *Matrix) Equilibrate(passes int) (row, col []float64) {
 	row, col = filled(m.Rows, first), filled(m.Cols, first)
 	colNorm := pages.Make[float64](m.Cols)
 	for range passes {
+		if err := ctx.Err(); err != nil {
+			return nil, nil, err
+		}
 		settled := true
 		for i, r := range row {
 			index, value := m.Row(i)
@@ -50,7 +55,7 @@ func (m *Matrix) Equilibrate(passes int) (row, col []float64) {
 		}
 		clear(colNorm)
 	}
-	return row, col
+	return row, col, nil
 }
 
 // rescale moves a factor halfway to the one that gives norm 1, and reports

@@ -92,9 +92,9 @@ func TestEquilibrateBalancesAndKeepsSymmetry(t *testing.T) {
 	for i := range n {
 		a.SetSym(i, random.IntN(n), math.Pow(10, 20*random.Float64()-10))
 	}
-	row, col := from(t, a).Equilibrate(20)
-	if !slices.Equal(row, col) {
-		t.Error("the factors of a symmetric matrix differ")
+	row, col, err := from(t, a).Equilibrate(t.Context(), 20)
+	if err != nil || !slices.Equal(row, col) {
+		t.Fatalf("the factors of a symmetric matrix differ, or %v", err)
 	}
 	for i := range n {
 		largest := 0.0

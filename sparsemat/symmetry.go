@@ -13,6 +13,9 @@ func (m *Matrix) RowSigns() []int8 {
 		return nil
 	}
 	forest := newParityForest(m.Rows)
+	if m.IsSymmetric() {
+		return forest.sign
+	}
 	consistent := m.eachMirrorPair(func(i, j int32, a, b float64) bool {
 		switch a {
 		case b:

@@ -1,6 +1,7 @@
 package check
 
 import (
+	"context"
 	"math"
 	"math/rand/v2"
 
@@ -22,17 +23,20 @@ type Units struct {
 	reach float64
 }
 
-// NewUnits equilibrates M in at most the given number of passes.
-func NewUnits(p *task.Problem, passes int) *Units {
+// NewUnits equilibrates M in at most the given number of passes. Resize must
+// follow before the units are used.
+func NewUnits(ctx context.Context, p *task.Problem, passes int) (*Units, error) {
 	u := &Units{}
 	if p.M != nil {
-		u.Row, u.Col = p.M.Equilibrate(passes)
+		var err error
+		if u.Row, u.Col, err = p.M.Equilibrate(ctx, passes); err != nil {
+			return nil, err
+		}
 	} else {
 		u.Row = operatorScale(p.Op, p.N())
 		u.Col = u.Row
 	}
-	u.Resize(p)
-	return u
+	return u, nil
 }
 
 // Resize follows a change of q or of the bounds.

@@ -3,6 +3,7 @@
 package hardcases
 
 import (
+	"context"
 	"math"
 	"math/rand/v2"
 
@@ -98,7 +99,7 @@ func Disguise(random *rand.Rand, p *task.Problem, decades float64) *task.Problem
 // Equilibrate scales p as the solver does before it calls a method.
 func Equilibrate(p *task.Problem) *task.Problem {
 	const passes = 10
-	row, col := p.M.Equilibrate(passes)
+	row, col, _ := p.M.Equilibrate(context.Background(), passes) // fails only when its context ends
 	order, size := make([]int, p.N()), 0.0
 	for i, q := range p.Q {
 		order[i], size = i, max(size, math.Abs(q*row[i]))

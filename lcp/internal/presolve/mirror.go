@@ -1,8 +1,9 @@
 package presolve
 
 import (
-	"cmp"
+	"context"
 	"math"
+	"math/bits"
 	"slices"
 
 	"github.com/sparselcp/sparselcp/internal/budget"
@@ -22,37 +23,34 @@ type mirror struct {
 	row, col   float64 // row drop = −row·(row keep), and the same for columns
 }
 
-// findMirrors returns disjoint mirrored pairs of m, or none if there is no
-// memory to look for them.
-func findMirrors(m *sparsemat.Matrix, account *budget.Budget) []mirror {
-	type keyed struct {
-		hash uint64
-		row  int32
-	}
-	rows := make([]keyed, 0, m.Rows)
-	for i := range m.Rows {
-		if hash, nonzero := rowHash(m, i); nonzero {
-			rows = append(rows, keyed{hash, int32(i)})
-		}
-	}
-	slices.SortFunc(rows, func(a, b keyed) int {
-		if a.hash != b.hash {
-			return cmp.Compare(a.hash, b.hash)
-		}
-		return cmp.Compare(a.row, b.row)
-	})
-	// Bounds the search among many parallel rows, to keep it linear.
-	const lookAhead = 16
+// findMirrors returns disjoint mirrored pairs of m. It finds none if there is
+// no memory to look for them, and stops looking when ctx ends.
+func findMirrors(ctx context.Context, m *sparsemat.Matrix, account *budget.Budget) []mirror {
+	// Bounding the probes keeps the search linear among many parallel rows.
+	const mostProbes, pollRows, paired = 64, 1 << 16, -1
 	var mirrors []mirror
 	var transpose *sparsemat.Matrix
-	for a, first := range rows {
-		for b := a + 1; first.row >= 0 && b < min(len(rows), a+lookAhead) && rows[b].hash == first.hash; b++ {
-			second := rows[b].row
-			if second < 0 {
+	hashes := make([]uint64, m.Rows)
+	table := make([]int32, 2*m.Rows+mostProbes) // 1 more than a row that awaits its mirror
+	for i := range int32(m.Rows) {
+		if i%pollRows == 0 && ctx.Err() != nil {
+			break
+		}
+		if hashes[i] = rowHash(m, int(i)); hashes[i] == 0 {
+			continue
+		}
+		home, _ := bits.Mul64(hashes[i], uint64(2*m.Rows))
+		slots := table[home:][:mostProbes]
+		for k, held := range slots {
+			if held == 0 {
+				slots[k] = i + 1
+				break
+			}
+			if held == paired || hashes[held-1] != hashes[i] {
 				continue
 			}
-			row := negativeMultiple(m, first.row, second)
-			if row == 0 {
+			pair := mirror{keep: held - 1, drop: i, row: negativeMultiple(m, held-1, i)}
+			if pair.row == 0 {
 				continue
 			}
 			if transpose == nil {
@@ -61,9 +59,9 @@ func findMirrors(m *sparsemat.Matrix, account *budget.Budget) []mirror {
 				}
 				transpose = m.Transpose()
 			}
-			if col := negativeMultiple(transpose, first.row, second); col != 0 {
-				mirrors = append(mirrors, mirror{first.row, second, row, col})
-				first.row, rows[b].row = -1, -1
+			if pair.col = negativeMultiple(transpose, pair.keep, i); pair.col != 0 {
+				mirrors, slots[k] = append(mirrors, pair), paired
+				break
 			}
 		}
 	}
@@ -73,8 +71,9 @@ func findMirrors(m *sparsemat.Matrix, account *budget.Budget) []mirror {
 	return mirrors
 }
 
-// rowHash is the same for rows that are multiples of each other.
-func rowHash(m *sparsemat.Matrix, i int) (hash uint64, nonzero bool) {
+// rowHash is the same for rows that are multiples of each other, and 0 for an
+// empty one.
+func rowHash(m *sparsemat.Matrix, i int) (hash uint64) {
 	const mix = 0x9e3779b97f4a7c15
 	index, value := m.Row(i)
 	lead := 0.0
@@ -87,7 +86,7 @@ func rowHash(m *sparsemat.Matrix, i int) (hash uint64, nonzero bool) {
 		}
 		hash = (hash ^ hash>>29 ^ uint64(index[k])<<32 ^ uint64(math.Float32bits(float32(v/lead)))) * mix
 	}
-	return hash, lead != 0
+	return hash
 }
 
 // negativeMultiple returns c > 0 such that row j = −c·(row i), or else 0.

@@ -3,6 +3,7 @@
 package presolve
 
 import (
+	"context"
 	"math"
 	"slices"
 
@@ -46,9 +47,12 @@ func NewReduction(p *task.Problem, account *budget.Budget) *Reduction {
 
 // Update follows the original's q and bounds, and its values if they are new.
 // Problem.M is replaced if the values, or the unknowns that remain, have changed.
-func (r *Reduction) Update(newValues bool) error {
+func (r *Reduction) Update(ctx context.Context, newValues bool) error {
 	if newValues {
-		r.study()
+		r.study(ctx)
+	}
+	if err := ctx.Err(); err != nil {
+		return err
 	}
 	r.choose()
 	if newValues || !slices.Equal(r.kept, r.previous) {
@@ -89,7 +93,7 @@ func (r *Reduction) Release() {
 }
 
 // study finds what depends on the matrix alone.
-func (r *Reduction) study() {
+func (r *Reduction) study(ctx context.Context) {
 	m := r.original.M
 	clear(r.coupled)
 	for i := range m.Rows {
@@ -100,7 +104,7 @@ func (r *Reduction) study() {
 			}
 		}
 	}
-	r.mirrors = findMirrors(m, r.account)
+	r.mirrors = findMirrors(ctx, m, r.account)
 }
 
 // choose decides which unknowns go, for the present q and bounds.

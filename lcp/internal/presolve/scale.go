@@ -30,7 +30,7 @@ type Scaling struct {
 
 // ScalingBytes bounds the memory of a Scaling of p.
 func ScalingBytes(p *task.Problem) int64 {
-	bytes := budget.Floats(9, p.N())
+	bytes := budget.Floats(10, p.N())
 	if p.M != nil {
 		bytes += budget.Floats(1, p.M.NNZ())
 	}
@@ -43,11 +43,13 @@ func NewScaling(p *task.Problem) *Scaling { return &Scaling{original: p} }
 // Update follows the original's q and bounds, and its matrix if that is new.
 // It reports whether the pattern or the symmetry changed, which voids any
 // analysis of the scaled matrix.
-func (s *Scaling) Update(newMatrix bool) (reshaped bool) {
+func (s *Scaling) Update(ctx context.Context, newMatrix bool) (reshaped bool, err error) {
 	from, to := s.original, &s.Problem
 	if newMatrix {
-		s.units = check.NewUnits(from, ruizPasses)
-		reshaped = s.scaleMatrix()
+		if s.units, err = check.NewUnits(ctx, from, ruizPasses); err != nil {
+			return false, err
+		}
+		reshaped = s.scaleMatrix(ctx)
 	}
 	s.units.Resize(from)
 	if n := from.N(); n != to.N() {
@@ -58,10 +60,10 @@ func (s *Scaling) Update(newMatrix bool) (reshaped bool) {
 	}
 	s.Restrict(to.Lower, from.Lower)
 	s.Restrict(to.Upper, from.Upper)
-	return reshaped
+	return reshaped, ctx.Err()
 }
 
-func (s *Scaling) scaleMatrix() (reshaped bool) {
+func (s *Scaling) scaleMatrix(ctx context.Context) (reshaped bool) {
 	from, to := s.original.M, s.Problem.M
 	if from == nil {
 		scaled := &scaledOperator{s.original.Op, s.units.Col, pages.Make[float64](s.original.N())}
@@ -73,7 +75,8 @@ func (s *Scaling) scaleMatrix() (reshaped bool) {
 	}
 	signs := from.RowSigns()
 	if signs == nil {
-		balance(from, s.units.Row, s.units.Col)
+		balance(ctx, from, s.units.Row, s.units.Col)
+		preferEqualFactors(from, s.units.Row, s.units.Col)
 	}
 	reshaped = to == nil || !slices.Equal(to.Ptr, from.Ptr) || !slices.Equal(to.Index, from.Index) || !slices.Equal(signs, s.signs)
 	if reshaped {

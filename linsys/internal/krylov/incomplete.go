@@ -76,7 +76,9 @@ func NewIncomplete(ctx context.Context, m *sparsemat.Matrix, symmetric bool, acc
 		return nil, err
 	}
 	f := &Incomplete{m: m, perm: tree.Perm, drop: firstDrop, crout: newCrout(n, int(capacity), symmetric)}
-	f.row, f.col = m.Equilibrate(scalingPasses)
+	if f.row, f.col, err = m.Equilibrate(ctx, scalingPasses); err != nil {
+		return nil, err
+	}
 	f.locateEntries()
 	return f, nil
 }

@@ -4,6 +4,7 @@ import (
 	"context"
 	"math"
 	"slices"
+	"sync"
 
 	"github.com/sparselcp/sparselcp/sparsemat"
 )
@@ -31,6 +32,9 @@ type Options struct {
 	Unsymmetric bool
 	// MaxEntries, unless 0, is the most entries of L that fit in memory.
 	MaxEntries int64
+	// SpareBytes is memory beyond [Bytes] that may be used to finish sooner. It
+	// has no effect on the result.
+	SpareBytes int64
 }
 
 // seconds estimates the time of all factorisations and solves with such an L.
@@ -75,6 +79,17 @@ func Choose(ctx context.Context, g *Graph, options Options) (*Tree, error) {
 	}
 	n, entries := g.N(), len(g.Adjacent)
 	perm, shared, tree := make([]int32, n), make(arena, sharedSize(n, entries)), newTree(n)
+	// The first cut keeps only one thread busy, so dissection starts beside
+	// minimum degree if it can, before it is known to be wanted.
+	early := options.Threads > 1 && maxWorkers(n, entries) > 1 && options.SpareBytes >= 4*int64(n+len(shared))
+	var rival Tree
+	var ahead sync.WaitGroup
+	dissecting, abandon := context.WithCancel(ctx)
+	defer ahead.Wait()
+	defer abandon()
+	if early {
+		ahead.Go(func() { rival = dissectedTree(dissecting, g, options, make([]int32, n), make(arena, len(shared))) })
+	}
 	q := newQuotient(make([]node, n), shared)
 	q.byFill = true
 	if err := q.orderGraph(ctx, perm, g); err != nil {
@@ -84,18 +99,30 @@ func Choose(ctx context.Context, g *Graph, options Options) (*Tree, error) {
 	if !options.worthDissecting(g, tree) {
 		return tree, nil
 	}
-	scratch := make(arena, dissectScratch(n, entries))
-	if err := dissect(ctx, perm, g, options, shared, scratch); err != nil {
+	if ahead.Wait(); !early {
+		rival = dissectedTree(ctx, g, options, perm, shared)
+	}
+	if err := ctx.Err(); err != nil {
 		return nil, err
 	}
-	rival := Tree{Perm: scratch.take(n), Parent: scratch.take(n), Counts: scratch.take(n)}
-	rival.build(g, perm, shared)
 	if options.prefers(&rival, tree) {
 		copy(tree.Perm, rival.Perm)
 		copy(tree.Parent, rival.Parent)
 		copy(tree.Counts, rival.Counts)
 	}
 	return tree, nil
+}
+
+// dissectedTree returns the tree of a nested dissection, or an empty one if ctx ends.
+func dissectedTree(ctx context.Context, g *Graph, options Options, perm []int32, shared arena) Tree {
+	n := g.N()
+	scratch := make(arena, dissectScratch(n, len(g.Adjacent)))
+	if dissect(ctx, perm, g, options, shared, scratch) != nil {
+		return Tree{}
+	}
+	tree := Tree{Perm: scratch.take(n), Parent: scratch.take(n), Counts: scratch.take(n)}
+	tree.build(g, perm, shared)
+	return tree
 }
 
 // sharedSize is the room that the stages of Choose use in turn.

@@ -175,6 +175,17 @@ func TestDissectionIgnoresTheThreadCount(t *testing.T) {
 	}
 }
 
+func TestDissectingEarlyChangesNothing(t *testing.T) {
+	g := grid(30, 30, 30).graph()
+	for _, factorizations := range []float64{1, 100} {
+		late := choose(t, g, Options{Factorizations: factorizations})
+		early := choose(t, g, Options{Factorizations: factorizations, Threads: 2, SpareBytes: 1 << 30})
+		if !slices.Equal(early.Perm, late.Perm) {
+			t.Errorf("%v factorisations: the orders differ", factorizations)
+		}
+	}
+}
+
 func TestChooseDissectsWhenItPays(t *testing.T) {
 	g := grid(120, 120).graph()
 	once := choose(t, g, Options{Factorizations: 1})
