@@ -28,7 +28,8 @@ type tier int
 
 const (
 	ordinary   tier = iota
-	rescue          // only after the ordinary attempts have had the memory to fail
+	proving         // only if the ordinary attempts could run in the memory
+	rescue          // only if they had all the memory that they wanted
 	lastResort      // slow to fail, and so not for a mere block of a problem
 )
 
@@ -39,7 +40,7 @@ func policyOf(method Method) []attempt {
 	trivial := attempt{"the nearest point to 0", Presolve, (*Solver).tryTrivial, ordinary}
 	blocks := attempt{"block by block", Presolve, (*Solver).tryTriangular, ordinary}
 	interior := attempt{"mehrotra", Mehrotra, (*Solver).tryInterior, ordinary}
-	proof := attempt{"a proof of infeasibility", Mehrotra, (*Solver).tryInfeasible, rescue}
+	proof := attempt{"a proof of infeasibility", Mehrotra, (*Solver).tryInfeasible, proving}
 	switch method {
 	case Darvay:
 		return []attempt{{"darvay", Darvay, (*Solver).tryDarvay, ordinary}}
@@ -80,12 +81,12 @@ func policyOf(method Method) []attempt {
 // followPolicy makes one attempt after another until the problem is settled or
 // a limit is reached. It returns the error that ended the last.
 func (s *Solver) followPolicy(ctx context.Context) error {
-	last, starved := task.ErrStalled, false
+	last, allowed := task.ErrStalled, s.lastTier
 	for _, next := range s.policy {
 		if err := s.interruption(); err != nil {
 			return err
 		}
-		if next.tier > s.lastTier || next.tier > ordinary && starved {
+		if next.tier > allowed {
 			break
 		}
 		before := s.ledger.stats.Iterations
@@ -99,7 +100,7 @@ func (s *Solver) followPolicy(ctx context.Context) error {
 			return err
 		}
 		if next.tier == ordinary {
-			_, starved = errors.AsType[*budget.Error](err)
+			allowed = s.tierAfter(err)
 		}
 		s.ledger.noteFailure(next.name, s.ledger.stats.Iterations-before, err)
 		if !errors.Is(last, errMethodLimit) {
@@ -108,6 +109,18 @@ func (s *Solver) followPolicy(ctx context.Context) error {
 		s.makeRoom()
 	}
 	return last
+}
+
+// tierAfter is how far to go once an ordinary attempt has failed. Where memory
+// was short, asking for more is quicker than rescues that need as much.
+func (s *Solver) tierAfter(err error) tier {
+	if _, short := errors.AsType[*budget.Error](err); short {
+		return ordinary
+	}
+	if s.ledger.neededBytes > 0 {
+		return proving
+	}
+	return s.lastTier
 }
 
 // undertake runs one attempt, and credits it if it improved the answer.

@@ -51,6 +51,11 @@ type directBackend struct {
 	// hold is how many more factorisations keep the present choice of pivots.
 	// It doubles each time, so that trying the other choice costs little in all.
 	hold, nextHold int
+	// served is the number of the factorisation at which static pivots last gave
+	// an accurate solve, or 0.
+	served int
+	// scratch is the memory that the ordering took.
+	scratch int64
 }
 
 func newDirect(kind Kind, options Options) *directBackend {
@@ -68,6 +73,7 @@ func (b *directBackend) Analyze(ctx context.Context, op Operator) error {
 	b.refiner.m = m
 	account := budget.New(b.options.MemoryLimit)
 	scratch := order.Bytes(m)
+	b.scratch = scratch
 	if err := account.Reserve(scratch); err != nil {
 		return err
 	}
@@ -112,7 +118,7 @@ func (b *directBackend) Analyze(ctx context.Context, op Operator) error {
 
 // Restart forgets what earlier systems taught, and reports that it could.
 func (b *directBackend) Restart() bool {
-	b.shift, b.refiner.imbalance = firstShift, 1
+	b.shift, b.refiner.imbalance, b.served = firstShift, 1, 0
 	b.pivoting, b.hold, b.nextHold, b.stats.NeededBytes = false, 0, 1, 0
 	return true
 }
@@ -131,7 +137,7 @@ func (b *directBackend) Bytes() int64 {
 	if b.pivoted != nil {
 		bytes += b.pivoted.Bytes()
 	}
-	return bytes
+	return max(bytes, b.scratch)
 }
 
 func (b *directBackend) Stats() Stats {
@@ -197,7 +203,10 @@ func (b *directBackend) Solve(ctx context.Context, dst, rhs []float64, tol float
 	if err == nil && excess > nearMiss && !b.pivoting && b.steerShift() > worthwhile {
 		excess, err = b.solveAfresh(ctx, dst, rhs, tol)
 	}
-	if err != nil || excess <= nearMiss || b.hold > 0 {
+	if excess <= nearMiss && !b.pivoting {
+		b.served = b.stats.Factorizations
+	}
+	if err != nil || excess <= nearMiss || b.hold > 0 || b.mayRecover() {
 		return verdict(excess, err)
 	}
 	if b.pivoted == nil {
@@ -214,6 +223,14 @@ func (b *directBackend) Solve(ctx context.Context, dst, rhs []float64, tol float
 	}
 	b.pivoting = false
 	return verdict(b.solveAfresh(ctx, dst, rhs, tol))
+}
+
+// mayRecover reports whether to put up with a miss. On a large matrix pivoting
+// can take ten times the time and memory, and a miss soon after a success is
+// mostly a passing one, such as a wrong guess at the active set.
+func (b *directBackend) mayRecover() bool {
+	const largeEntries, factorizations = 1e6, 6
+	return b.stats.FactorEntries > largeEntries && b.served > 0 && b.stats.Factorizations-b.served <= factorizations
 }
 
 func (b *directBackend) solveAfresh(ctx context.Context, dst, rhs []float64, tol float64) (excess float64, err error) {

@@ -45,7 +45,8 @@ func Plan(p *task.Problem) (kind linsys.Kind, bytes int64) {
 	if isScattered(p.M) {
 		bytes += renumberingBytes(p.M)
 	}
-	return linsys.Krylov, bytes + multilevelBytes(p.M)
+	// The size of the coarse levels is an estimate, and too low a one is the costlier.
+	return linsys.Krylov, bytes + multilevelBytes(p.M)*9/8
 }
 
 // sweepsWillDo tries the first few sweeps of a run.
