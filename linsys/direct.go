@@ -70,7 +70,7 @@ func (b *directBackend) Analyze(ctx context.Context, op Operator) error {
 	if err != nil {
 		return err
 	}
-	b.refiner.m = m
+	b.refiner.m, b.refiner.threads = m, b.options.Threads
 	account := budget.New(b.options.MemoryLimit)
 	scratch := order.Bytes(m)
 	b.scratch = scratch
@@ -89,7 +89,8 @@ func (b *directBackend) Analyze(ctx context.Context, op Operator) error {
 		b.stats.Kind = LU
 	}
 	spare := min(scratch, account.Available())
-	tree, err := order.Choose(ctx, order.NewGraph(m), order.Options{
+	graph := order.NewGraph(m)
+	tree, err := order.Choose(ctx, graph, order.Options{
 		Threads: b.options.Threads, Factorizations: expectedFactorizations,
 		Unsymmetric: signs == nil, MaxEntries: b.affordableEntries(), SpareBytes: spare,
 	})
@@ -109,7 +110,7 @@ func (b *directBackend) Analyze(ctx context.Context, op Operator) error {
 		const withWorkspace = 1.5
 		return account.Reserve(int64(withWorkspace * float64(least)))
 	}
-	if b.symbolic, err = direct.Analyze(ctx, m, tree.Perm, signs, b.options.Threads); err != nil {
+	if b.symbolic, err = direct.Analyze(ctx, m, graph, tree, signs, b.options.Threads); err != nil {
 		return err
 	}
 	b.stats.FactorEntries, b.stats.FactorFlops = b.symbolic.Entries(), b.symbolic.Flops()

@@ -33,6 +33,8 @@ type refiner struct {
 	m       *sparsemat.Matrix
 	d       []float64
 	factors inverse
+	threads int
+	gauge   gauge
 	// size is the largest magnitude in M.
 	size                   float64
 	weight, residual, best []float64
@@ -98,30 +100,6 @@ func (r *refiner) MulVec(dst, x []float64) {
 
 // Precondition implements krylov.System.
 func (r *refiner) Precondition(dst, b []float64) { r.factors.Solve(dst, b) }
-
-// measure sets the residual of x. It returns its weighted norm, and the norm
-// that rounding alone would leave.
-func (r *refiner) measure(x, b []float64) (norm, floor float64) {
-	for i, d := range r.d {
-		if math.IsInf(d, 1) {
-			r.residual[i] = 0
-			continue
-		}
-		index, value := r.m.Row(i)
-		sum := d * x[i]
-		terms := math.Abs(sum)
-		for k, j := range index {
-			term := value[k] * x[j]
-			sum += term
-			terms += math.Abs(term)
-		}
-		r.residual[i] = b[i] - sum
-		e, t := r.residual[i]*r.weight[i], terms*r.weight[i]
-		norm += e * e
-		floor += t * t
-	}
-	return math.Sqrt(norm), roundingLevel * math.Sqrt(floor)
-}
 
 // apportion splits the residual of x in two, and returns the imbalance.
 func (r *refiner) apportion(x []float64) float64 {

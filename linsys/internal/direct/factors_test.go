@@ -231,7 +231,7 @@ func TestCancellationLeavesFactorsUsable(t *testing.T) {
 		return ctx
 	}
 	for checks := range int32(8) {
-		if _, err := Analyze(after(checks), s.m, randomOrder(rng, n), nil, 2); !errors.Is(err, context.Canceled) {
+		if _, err := analyzeInOrder(after(checks), s.m, randomOrder(rng, n), nil, 2); !errors.Is(err, context.Canceled) {
 			t.Errorf("Analyze, after %d checks: %v", checks, err)
 		}
 	}

@@ -1,6 +1,7 @@
 package direct
 
 import (
+	"context"
 	"math"
 	"math/rand/v2"
 	"slices"
@@ -139,7 +140,7 @@ func (s system) analyze(tb testing.TB, threads int) *Symbolic {
 }
 
 func (s system) analyzeIn(tb testing.TB, perm []int32, threads int) *Symbolic {
-	symbolic, err := Analyze(tb.Context(), s.m, perm, s.signs, threads)
+	symbolic, err := analyzeInOrder(tb.Context(), s.m, perm, s.signs, threads)
 	if err != nil {
 		tb.Fatal(err)
 	}
@@ -218,4 +219,10 @@ func (s system) backwardError(x, b []float64) float64 {
 		}
 	}
 	return worst
+}
+
+// analyzeInOrder analyses m for the given order of elimination.
+func analyzeInOrder(ctx context.Context, m *sparsemat.Matrix, perm []int32, signs []int8, threads int) (*Symbolic, error) {
+	g := order.NewGraph(m)
+	return Analyze(ctx, m, g, order.Eliminate(g, perm), signs, threads)
 }

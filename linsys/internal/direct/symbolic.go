@@ -61,19 +61,11 @@ func (p *panel) end() int32 { return p.first + p.width }
 // begin with some of this panel's columns.
 type update struct{ source, from int32 }
 
-// Analyze finds the structure of the factors of m + D when the unknown perm[k]
-// is eliminated k-th, or in an order with about the same fill. If signs is not
-// nil, diag(signs)·m must be symmetric, and only one triangle is computed. It
+// Analyze finds the structure of the factors of m + D, whose graph is g, in the
+// order of the tree or in one with about the same fill. If signs is not nil,
+// diag(signs)·m must be symmetric, and only one triangle is computed. It
 // allocates nothing in proportion to the fill.
-func Analyze(ctx context.Context, m *sparsemat.Matrix, perm []int32, signs []int8, threads int) (*Symbolic, error) {
-	g := order.NewGraph(m)
-	if g == nil {
-		return nil, order.ErrTooLarge
-	}
-	if err := ctx.Err(); err != nil {
-		return nil, err
-	}
-	tree := order.Eliminate(g, perm)
+func Analyze(ctx context.Context, m *sparsemat.Matrix, g *order.Graph, tree *order.Tree, signs []int8, threads int) (*Symbolic, error) {
 	s := &Symbolic{m: m, symmetric: signs != nil}
 	var nodes []supernode
 	var position, owner []int32 // the column of each unknown, and the panel of each column
