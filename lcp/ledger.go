@@ -3,7 +3,7 @@ package lcp
 import (
 	"context"
 	"errors"
-	"fmt"
+	"slices"
 	"strings"
 	"time"
 
@@ -86,12 +86,18 @@ func (l *ledger) charge(now, earlier linsys.Stats) {
 	}
 }
 
-func (l *ledger) noteFailure(attempt string, iterations int, err error) {
-	reason := strings.TrimPrefix(err.Error(), task.ErrStalled.Error()+": ")
+// noteFailure gives the reason for an early attempt. Of the many rescues it
+// only names each method, once.
+func (l *ledger) noteFailure(failed attempt, err error) {
+	note := failed.name
 	if _, short := errors.AsType[*budget.Error](err); short {
-		reason = "too little memory"
+		note += " (too little memory)"
+	} else if failed.tier < rescue {
+		note += " (" + strings.TrimPrefix(err.Error(), task.ErrStalled.Error()+": ") + ")"
 	}
-	l.tried = append(l.tried, fmt.Sprintf("%s (iterations: %d; %s)", attempt, iterations, reason))
+	if !slices.Contains(l.tried, note) {
+		l.tried = append(l.tried, note)
+	}
 }
 
 // need notes a memory limit that would have allowed more, keeping the least.

@@ -74,7 +74,7 @@ func (s *Solver) gaveUp(err error) bool {
 
 var headlines = map[Status]string{
 	Solved:         "found a solution",
-	Infeasible:     "there is no solution: no x within the bounds gives Mx + q the signs that one needs",
+	Infeasible:     "proved that no x within the bounds gives Mx + q the signs of a solution",
 	NotP0:          "found no solution, and a witness proves that M is not a P0-matrix",
 	NotSufficient:  "found no solution, and a witness proves that M is not sufficient",
 	KappaExceeded:  "found no solution, and a witness proves that the handicap of M is above the bound on κ",
@@ -91,8 +91,9 @@ func (s *Solver) describe(result *Result) string {
 	if len(s.ledger.tried) == 0 {
 		return message
 	}
+	tried := strings.Join(s.ledger.tried, ", ")
 	if s.referee.settled() {
-		message += " (by " + string(result.Stats.Method) + ")"
+		return message + ", by " + string(result.Stats.Method) + ", after trying " + tried
 	}
-	return message + "; tried " + strings.Join(s.ledger.tried, ", ")
+	return message + "; tried " + tried
 }

@@ -65,16 +65,16 @@ func policyOf(method Method) []attempt {
 		{"independent blocks", Presolve, (*Solver).tryIndependent, rescue},
 		// No rescue is best on all kinds, and each is slow to fail, so all get a
 		// short try before any gets a long one.
-		{"lemke from the best point", Lemke, (*Solver).polishByLemke, rescue},
-		{"lemke, briefly", Lemke, (*Solver).tryLemkeBriefly, rescue},
+		{"lemke", Lemke, (*Solver).polishByLemke, rescue},
+		{"lemke", Lemke, (*Solver).tryLemkeBriefly, rescue},
 		{"mehrotra from further inside", Mehrotra, (*Solver).retryInterior, rescue},
-		{"semismooth newton from the best point", Newton, (*Solver).polishBySemismooth, rescue},
+		{"semismooth newton", Newton, (*Solver).polishBySemismooth, rescue},
 		{"semismooth newton", Newton, (*Solver).trySemismooth, rescue},
-		{"enumeration, briefly", Lemke, (*Solver).tryEnumerationBriefly, rescue},
+		{"enumeration", Lemke, (*Solver).tryEnumerationBriefly, rescue},
 		{"darvay", Darvay, (*Solver).rescueByDarvay, lastResort},
 		{"lemke", Lemke, (*Solver).tryLemke, lastResort},
 		{"enumeration", Lemke, (*Solver).tryEnumeration, lastResort},
-		{"semismooth newton from other starts", Newton, (*Solver).retrySemismooth, lastResort},
+		{"semismooth newton", Newton, (*Solver).retrySemismooth, lastResort},
 	}
 }
 
@@ -89,7 +89,6 @@ func (s *Solver) followPolicy(ctx context.Context) error {
 		if next.tier > allowed {
 			break
 		}
-		before := s.ledger.stats.Iterations
 		err := s.undertake(ctx, next)
 		switch {
 		case s.referee.settled():
@@ -102,7 +101,7 @@ func (s *Solver) followPolicy(ctx context.Context) error {
 		if next.tier == ordinary {
 			allowed = s.tierAfter(err)
 		}
-		s.ledger.noteFailure(next.name, s.ledger.stats.Iterations-before, err)
+		s.ledger.noteFailure(next, err)
 		if !errors.Is(last, errMethodLimit) {
 			last = err
 		}
