@@ -183,7 +183,7 @@ func TestTheWholeIsSolvedWhenALaterBlockFails(t *testing.T) {
 }
 
 func TestConcurrentSolvesAgree(t *testing.T) {
-	p := familyProblem(t, gen.Sufficient, 3000)
+	p := familyProblem(t, gen.Contact3D, 12) // large enough for every threaded path
 	results := make([]*lcp.Result, 4)
 	failures := make([]error, len(results))
 	var group sync.WaitGroup
