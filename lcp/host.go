@@ -32,7 +32,6 @@ func (h *host) Step(progress task.Progress) error { return h.solver.step(progres
 func (h *host) Offer(x []float64) float64         { return h.judge(x) }
 func (h *host) Budget() *budget.Budget            { return h.solver.account }
 func (h *host) Tolerance() float64                { return h.solver.settings.Tolerance }
-func (h *host) Threads() int                      { return h.solver.settings.Threads }
 
 func (h *host) Finish(ctx context.Context, sys linsys.Backend, x, s []float64) (bool, error) {
 	if h.finisher == nil {
@@ -41,7 +40,7 @@ func (h *host) Finish(ctx context.Context, sys linsys.Backend, x, s []float64) (
 	return h.finisher.Run(ctx, sys, x, s)
 }
 
-func (h *host) Backend(ctx context.Context, preferred linsys.Kind) (linsys.Backend, error) {
+func (h *host) Backend(ctx context.Context) (linsys.Backend, error) {
 	if h.sys != nil {
 		return h.sys, nil
 	}
@@ -58,9 +57,6 @@ func (h *host) Backend(ctx context.Context, preferred linsys.Kind) (linsys.Backe
 		return sys, err
 	}
 	settings := &h.solver.settings
-	if settings.Linsys != linsys.Auto {
-		preferred = settings.Linsys
-	}
 	options := linsys.Options{Threads: settings.Threads}
 	if settings.MemoryLimit > 0 {
 		options.MemoryLimit = h.Budget().Available()
@@ -68,7 +64,7 @@ func (h *host) Backend(ctx context.Context, preferred linsys.Kind) (linsys.Backe
 	if h.problem == &h.solver.problem {
 		options.Preconditioner = settings.Preconditioner
 	}
-	own, err := linsys.New(preferred, options)
+	own, err := linsys.New(settings.Linsys, options)
 	if err != nil {
 		return nil, err
 	}

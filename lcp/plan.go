@@ -128,7 +128,7 @@ func (h *host) rehearse(ctx context.Context, plan *Plan, workspace int64) error 
 	if err := h.Budget().Reserve(workspace); err != nil {
 		return err
 	}
-	_, err := h.Backend(ctx, linsys.Auto)
+	_, err := h.Backend(ctx)
 	if own := cmp.Or(h.own, h.solver.plain.own); own != nil {
 		stats := own.Stats()
 		if plan.Linsys = stats.Kind; stats.Kind != linsys.Krylov {

@@ -80,7 +80,7 @@ func newPrepared(s *Solver) (*prepared, error) {
 	}}
 	if s.keepsMatrix() {
 		p.borrow = func(ctx context.Context) (linsys.Backend, error) {
-			sys, err := s.plain.Backend(ctx, linsys.Auto)
+			sys, err := s.plain.Backend(ctx)
 			return p.scaling.Adapt(sys), err
 		}
 	}

@@ -96,7 +96,7 @@ func (m *Method) solver(ctx context.Context) (solver, error) {
 	}
 	if m.usesHostBackend() {
 		m.kind = ""
-		return m.host.Backend(ctx, linsys.Auto)
+		return m.host.Backend(ctx)
 	}
 	err := m.prepareLevels(ctx, m.stale)
 	m.kind, m.worn = linsys.Krylov, true

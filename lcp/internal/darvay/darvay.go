@@ -70,7 +70,7 @@ func (m *Method) Run(ctx context.Context, start []float64) error {
 	if err != nil {
 		return err
 	}
-	if m.sys, err = m.host.Backend(ctx, linsys.Auto); err != nil {
+	if m.sys, err = m.host.Backend(ctx); err != nil {
 		return err
 	}
 	m.begin(start)

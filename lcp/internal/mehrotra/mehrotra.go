@@ -127,7 +127,7 @@ func (m *Method) prepare(ctx context.Context) (err error) {
 		m.residual, m.d, m.rhs = pages.Make[float64](n), pages.Make[float64](n), pages.Make[float64](n)
 	}
 	m.sides = appendSides(m.sides[:0], m.problem)
-	if m.sys, err = m.host.Backend(ctx, linsys.Auto); err != nil {
+	if m.sys, err = m.host.Backend(ctx); err != nil {
 		return err
 	}
 	m.correctors = affordableCorrectors(m.sys)

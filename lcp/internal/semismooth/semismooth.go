@@ -92,7 +92,7 @@ func (m *Method) prepare(ctx context.Context) (err error) {
 	}
 	m.source.Seed(m.options.Seed, 0)
 	m.bestResidual, m.smoothing = math.Inf(1), firstSmoothing
-	m.sys, err = m.host.Backend(ctx, linsys.Auto)
+	m.sys, err = m.host.Backend(ctx)
 	return err
 }
 

@@ -92,16 +92,13 @@ type Host interface {
 	// Finish guesses the active set from x and its slack s, solves for the
 	// other unknowns, and offers the result. It refactors sys.
 	Finish(ctx context.Context, sys linsys.Backend, x, s []float64) (accepted bool, err error)
-	// Backend returns a backend that has analysed M and whose memory is booked:
-	// the one that the user asked for, or else one of the preferred kind.
+	// Backend returns a backend that has analysed M and whose memory is booked.
 	// Repeated calls return the same one.
-	Backend(ctx context.Context, preferred linsys.Kind) (linsys.Backend, error)
+	Backend(ctx context.Context) (linsys.Backend, error)
 	// Budget is the account in which a method books memory before allocating it.
 	Budget() *budget.Budget
 	// Tolerance is the relative error at which points begin to be accepted.
 	Tolerance() float64
-	// Threads is the most goroutines that may compute at once.
-	Threads() int
 }
 
 // Progress describes one iteration. A method leaves what it lacks as 0.

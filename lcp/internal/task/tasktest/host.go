@@ -32,8 +32,8 @@ type Host struct {
 	// X is the last point offered, clipped to the bounds.
 	X []float64
 
-	s        []float64
-	backends map[linsys.Kind]linsys.Backend
+	s   []float64
+	sys linsys.Backend
 }
 
 // NewHost returns a host for p with no memory limit.
@@ -41,7 +41,6 @@ func NewHost(p *task.Problem) *Host {
 	return &Host{
 		Problem: p, Account: budget.New(0), MaxSteps: 1_000_000,
 		X: make([]float64, p.N()), s: make([]float64, p.N()),
-		backends: map[linsys.Kind]linsys.Backend{},
 	}
 }
 
@@ -76,16 +75,14 @@ func (h *Host) Finish(_ context.Context, _ linsys.Backend, x, _ []float64) (bool
 }
 
 // Backend implements task.Host.
-func (h *Host) Backend(ctx context.Context, kind linsys.Kind) (linsys.Backend, error) {
-	if sys := h.backends[kind]; sys != nil {
-		return sys, nil
+func (h *Host) Backend(ctx context.Context) (_ linsys.Backend, err error) {
+	if h.sys != nil {
+		return h.sys, nil
 	}
-	sys, err := linsys.New(kind, linsys.Options{Threads: 1})
-	if err != nil {
+	if h.sys, err = linsys.New(linsys.Auto, linsys.Options{Threads: 1}); err != nil {
 		return nil, err
 	}
-	h.backends[kind] = sys
-	return sys, sys.Analyze(ctx, h.Problem.Op)
+	return h.sys, h.sys.Analyze(ctx, h.Problem.Op)
 }
 
 // Budget implements task.Host.
@@ -93,6 +90,3 @@ func (h *Host) Budget() *budget.Budget { return h.Account }
 
 // Tolerance implements task.Host.
 func (h *Host) Tolerance() float64 { return 1e-8 }
-
-// Threads implements task.Host.
-func (h *Host) Threads() int { return 1 }
