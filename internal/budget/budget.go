@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"math"
 	"runtime"
+	"unsafe"
 )
 
 // Error reports that some work does not fit in a memory limit.
@@ -80,11 +81,7 @@ func (b *Budget) Available() int64 {
 // Explain restates the error of work that was given Available as its limit, so
 // that its need counts what is booked here too. Other errors pass unchanged.
 func (b *Budget) Explain(err error) error {
-	if err == nil {
-		return nil
-	}
-	var short *Error
-	if errors.As(err, &short) {
+	if short, ok := errors.AsType[*Error](err); ok {
 		return &Error{Need: b.used + b.garbage + short.Need, Limit: b.limit}
 	}
 	return err
@@ -95,6 +92,12 @@ func (b *Budget) Used() int64 { return b.used }
 
 // Peak returns the most bytes ever booked at once.
 func (b *Budget) Peak() int64 { return b.peak }
+
+// SizeOf returns the size in bytes of count values of type T.
+func SizeOf[T any](count int) int64 {
+	var value T
+	return int64(count) * int64(unsafe.Sizeof(value))
+}
 
 // Floats returns the size in bytes of count float64 vectors of length n.
 func Floats(count, n int) int64 { return 8 * int64(count) * int64(n) }

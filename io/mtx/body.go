@@ -6,6 +6,8 @@ import (
 	"math"
 	"slices"
 	"sync"
+
+	"github.com/sparselcp/sparselcp/internal/budget"
 )
 
 const (
@@ -20,7 +22,7 @@ const (
 
 // blockWorkspace is the memory of one block of a file with that many entries.
 // The shortest line has two bytes.
-func blockWorkspace(entries int) int64 { return sizeOf[entry](min(entries, blockBytes/2)) }
+func blockWorkspace(entries int) int64 { return budget.SizeOf[entry](min(entries, blockBytes/2)) }
 
 // body follows the blocks of a file in order, and holds them to the header.
 type body struct {

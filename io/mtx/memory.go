@@ -2,7 +2,6 @@ package mtx
 
 import (
 	"runtime"
-	"unsafe"
 
 	"github.com/sparselcp/sparselcp/internal/budget"
 	"github.com/sparselcp/sparselcp/internal/pages"
@@ -40,13 +39,8 @@ func (a *account) believes(count, seen int) bool {
 	return int64(count) <= max(freeEntries, a.credit, growthFactor*int64(seen))
 }
 
-func sizeOf[T any](count int) int64 {
-	var item T
-	return int64(count) * int64(unsafe.Sizeof(item))
-}
-
 func allocate[T any](a *account, count int) ([]T, error) {
-	bytes := sizeOf[T](count)
+	bytes := budget.SizeOf[T](count)
 	if err := a.Reserve(bytes); err != nil {
 		return nil, err
 	}
@@ -60,7 +54,7 @@ func allocate[T any](a *account, count int) ([]T, error) {
 
 // release drops *s and takes it off the account.
 func release[T any](a *account, s *[]T) {
-	bytes := sizeOf[T](cap(*s))
+	bytes := budget.SizeOf[T](cap(*s))
 	a.Release(bytes)
 	a.garbage += bytes
 	*s = nil

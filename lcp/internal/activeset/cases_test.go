@@ -40,9 +40,7 @@ func solve(tb testing.TB, p *task.Problem, options Options) (*Method, *tasktest.
 	tb.Helper()
 	host := tasktest.NewHost(p)
 	method := New(p, host, options)
-	if err := method.Run(tb.Context(), nil); err != nil || host.Offer(host.X) > 1 {
-		tb.Fatalf("not solved after %d steps: %v", host.Steps, err)
-	}
+	host.MustSolve(tb, method, nil)
 	return method, host
 }
 

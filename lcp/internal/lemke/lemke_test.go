@@ -46,12 +46,7 @@ func standard(t *testing.T, q []float64, entries ...float64) *task.Problem {
 func solve(t *testing.T, newMethod maker, p *task.Problem, options lemke.Options, start []float64) *tasktest.Host {
 	t.Helper()
 	host := tasktest.NewHost(p)
-	if err := newMethod(p, host, options).Run(t.Context(), start); err != nil {
-		t.Fatalf("after %d pivots: %v", host.Steps, err)
-	}
-	if excess := host.Offer(host.X); excess > 1 {
-		t.Fatalf("the answer misses the tolerance by a factor of %g", excess)
-	}
+	host.MustSolve(t, newMethod(p, host, options), start)
 	return host
 }
 

@@ -75,7 +75,7 @@ func (m *Method) merit(length float64) float64 {
 func (m *Method) residual() float64 {
 	worst := 0.0
 	for i, x := range m.x {
-		worst = max(worst, math.Abs(max(min(m.s[i], x-m.p.Lower[i]), x-m.p.Upper[i])))
+		worst = max(worst, math.Abs(m.p.Natural(i, x, m.s[i])))
 	}
 	return worst
 }

@@ -20,12 +20,7 @@ var oneStart = Options{MaxRestarts: -1}
 func solve(t testing.TB, p *task.Problem, options Options, start []float64) *tasktest.Host {
 	t.Helper()
 	host := tasktest.NewHost(p)
-	if err := New(p, host, options).Run(t.Context(), start); err != nil {
-		t.Fatalf("after %d steps: %v", host.Steps, err)
-	}
-	if excess := host.Offer(host.X); excess > 1 {
-		t.Fatalf("the answer misses the tolerance by a factor of %g", excess)
-	}
+	host.MustSolve(t, New(p, host, options), start)
 	return host
 }
 

@@ -1,8 +1,6 @@
 package direct
 
 import (
-	"unsafe"
-
 	"github.com/sparselcp/sparselcp/internal/budget"
 	"github.com/sparselcp/sparselcp/internal/pages"
 )
@@ -42,10 +40,9 @@ func (a *arena[T]) take(account *budget.Budget, n int) ([]T, error) {
 
 // reallocate drops a slice, and makes one of length n if the account allows.
 func reallocate[T any](account *budget.Budget, slice *[]T, n int) error {
-	var element T
 	account.Release(bytesOf(*slice))
 	*slice = nil
-	if err := account.Reserve(int64(n) * int64(unsafe.Sizeof(element))); err != nil {
+	if err := account.Reserve(budget.SizeOf[T](n)); err != nil {
 		return err
 	}
 	*slice = pages.Make[T](n)

@@ -10,7 +10,6 @@ package direct
 
 import (
 	"context"
-	"unsafe"
 
 	"github.com/sparselcp/sparselcp/internal/budget"
 	"github.com/sparselcp/sparselcp/linsys/internal/dense"
@@ -100,10 +99,7 @@ func (s *Symbolic) Bytes() int64 {
 	return structure + factors + int64(s.plan.threads)*s.workerBytes()
 }
 
-func bytesOf[T any](list []T) int64 {
-	var element T
-	return int64(cap(list)) * int64(unsafe.Sizeof(element))
-}
+func bytesOf[T any](list []T) int64 { return budget.SizeOf[T](cap(list)) }
 
 // sides returns how many triangular factors are computed.
 func (s *Symbolic) sides() int {

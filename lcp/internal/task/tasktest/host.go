@@ -5,6 +5,7 @@ import (
 	"context"
 	"errors"
 	"math"
+	"testing"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -41,6 +42,18 @@ func NewHost(p *task.Problem) *Host {
 	return &Host{
 		Problem: p, Account: budget.New(0), MaxSteps: 1_000_000,
 		X: make([]float64, p.N()), s: make([]float64, p.N()),
+	}
+}
+
+// MustSolve runs a method that was made for h, and fails the test unless it ends
+// with a point that h accepts.
+func (h *Host) MustSolve(tb testing.TB, method task.Method, start []float64) {
+	tb.Helper()
+	if err := method.Run(tb.Context(), start); err != nil {
+		tb.Fatalf("after %d steps: %v", h.Steps, err)
+	}
+	if excess := h.Offer(h.X); excess > 1 {
+		tb.Fatalf("the answer misses the tolerance by a factor of %g", excess)
 	}
 }
 
