@@ -87,7 +87,7 @@ func (s *Solver) solveBlock(ctx context.Context, members []int32, x []float64) e
 	if err != nil {
 		return fmt.Errorf("%w: an earlier block overflowed", task.ErrStalled)
 	}
-	solver.lastTier = rescue
+	solver.isBlock = true
 	result, err := solver.solve(ctx, time.Now())
 	if err != nil {
 		return err

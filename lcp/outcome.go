@@ -21,7 +21,8 @@ func (s *Solver) conclude(end error) (*Result, error) {
 	if result.Status, err = s.status(end, result); err != nil {
 		return nil, err
 	}
-	if result.Status == MemoryLimit {
+	// The estimate takes an analysis, and nothing reads that of a block.
+	if result.Status == MemoryLimit && !s.isBlock {
 		result.Stats.NeededBytes = max(s.ledger.neededBytes, s.fullNeed(s.ledger.ctx))
 	}
 	result.Message = s.describe(result)

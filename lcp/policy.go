@@ -81,7 +81,7 @@ func policyOf(method Method) []attempt {
 // followPolicy makes one attempt after another until the problem is settled or
 // a limit is reached. It returns the error that ended the last.
 func (s *Solver) followPolicy(ctx context.Context) error {
-	last, allowed := task.ErrStalled, s.lastTier
+	last, allowed := task.ErrStalled, s.lastTier()
 	for _, next := range s.policy {
 		if err := s.interruption(); err != nil {
 			return err
@@ -110,6 +110,13 @@ func (s *Solver) followPolicy(ctx context.Context) error {
 	return last
 }
 
+func (s *Solver) lastTier() tier {
+	if s.isBlock {
+		return rescue
+	}
+	return lastResort
+}
+
 // tierAfter is how far to go once an ordinary attempt has failed. Where memory
 // was short, asking for more is quicker than rescues that need as much.
 func (s *Solver) tierAfter(err error) tier {
@@ -119,7 +126,7 @@ func (s *Solver) tierAfter(err error) tier {
 	if s.ledger.neededBytes > 0 {
 		return proving
 	}
-	return s.lastTier
+	return s.lastTier()
 }
 
 // undertake runs one attempt, and credits it if it improved the answer.

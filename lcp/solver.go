@@ -36,9 +36,10 @@ func Solve(ctx context.Context, p Problem, settings *Settings) (*Result, error) 
 type Solver struct {
 	problem  task.Problem
 	settings Settings
-	lastTier tier
-	policy   []attempt
-	account  *budget.Budget
+	// isBlock marks the solver of one diagonal block of a larger problem.
+	isBlock bool
+	policy  []attempt
+	account *budget.Budget
 	// unbooked is memory that the solver holds from its making. The first
 	// solve books it, so that a shortage is a status and not an error.
 	unbooked int64
@@ -95,7 +96,7 @@ func newSolver(p Problem, settings *Settings) (*Solver, error) {
 		return nil, err
 	}
 	n := s.problem.N()
-	s.policy, s.lastTier = policyOf(s.settings.Method), lastResort
+	s.policy = policyOf(s.settings.Method)
 	s.account, s.start, s.unbooked = budget.New(s.settings.MemoryLimit), s.settings.Start, refereeBytes(n)
 	if _, shared := p.M.(*sparsemat.Matrix); p.M != nil && !shared {
 		s.unbooked += s.problem.M.Bytes()
