@@ -117,7 +117,8 @@ func newSolver(p Problem, settings *Settings) (*Solver, error) {
 
 // Solve solves the problem as it now stands, as the function [Solve] does. The
 // limits of the settings apply to each call afresh. The result is the caller's
-// to keep. When the active set changes little, a call allocates nothing else.
+// to keep. Under Auto, when only q or the bounds have changed and the active set
+// changes little, a call allocates nothing else.
 func (s *Solver) Solve(ctx context.Context) (*Result, error) {
 	result, err := s.solve(ctx, time.Now())
 	// Darvay's method needs a positive start, which a solution is not.
