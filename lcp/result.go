@@ -35,11 +35,17 @@ type Result struct {
 	// X is the solution, or else the best point seen, and S is M·X + Q. Both
 	// are nil if the solve ended before it had a point.
 	X, S []float64
+	// Correction is nil unless float64 has too few digits for the solution. Then
+	// that is the unrounded sum X + Correction, and S and Residual belong to the sum.
+	Correction []float64
 	// Residual is the residual of X (see [Verify]), or NaN if there is no X.
 	Residual float64
 
 	// Farkas is the proof of Infeasible, and otherwise nil.
 	Farkas []float64
+	// FarkasRadius is the size below which that proof rules out solutions: none
+	// has every |x[i]| smaller. It is +∞ if the proof is exact, and 0 without one.
+	FarkasRadius float64
 	// Witness, if not nil, proves WitnessClaim about M. It can accompany any
 	// status, since a problem may have a solution whatever the class of M.
 	Witness []float64
