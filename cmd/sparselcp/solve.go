@@ -35,8 +35,9 @@ func newSolveCommand() *cobra.Command {
 		Long: `Solve finds x within its bounds such that s = Mx + q is ≥ 0 where x is at its
 lower bound, ≤ 0 at its upper bound, and 0 in between.
 
---out receives x.mtx, s.mtx, any proof (farkas.mtx, witness.mtx), and last
-result.json. If q has several columns, their answers go to DIR/1, DIR/2, …
+--out receives x.mtx, s.mtx, correction.mtx if x needs more digits than float64
+has, any proof (farkas.mtx, witness.mtx), and last result.json.
+If q has several columns, their answers go to DIR/1, DIR/2, …
 Ctrl-C stops the solve and keeps the best point so far.
 
 Exit codes:

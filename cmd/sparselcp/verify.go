@@ -32,9 +32,9 @@ func newVerifyCommand() *cobra.Command {
 		Use:   "verify {DIR | M.mtx q.mtx} ANSWER",
 		Short: "Check an answer against its problem",
 		Long: `Verify checks what an answer claims, from its vectors and the problem's files:
-that x is a solution, that farkas.mtx proves there is none, or that witness.mtx
-proves M to be outside a class. It takes no residual or tolerance on trust from
-result.json.
+that x, plus any correction.mtx, is a solution; that farkas.mtx rules out
+solutions below the stated size; or that witness.mtx proves M to be outside a
+class. It takes no residual or tolerance on trust from result.json.
 
 Exit codes:
   0  every claim holds; a status such as stalled or time_limit makes none
@@ -71,8 +71,8 @@ func (c *verifyCommand) run(cmd *cobra.Command, args []string) error {
 		return err
 	}
 
-	// An answer has up to four vectors, and the checks take as many.
-	const vectors = 8
+	// An answer has up to five vectors, and the checks take as many.
+	const vectors = 10
 	if err := j.Afford(budget.Floats(vectors, j.Matrix().Rows)); err != nil {
 		return err
 	}
@@ -126,9 +126,8 @@ func (c *verifyCommand) check(ctx context.Context, j *job.Job, dir string, colum
 	} else if err != nil {
 		return verdict, err
 	}
-	result, err := lcpfile.ReadAnswer(ctx, dir, j.ReadOptions())
-	if err == nil {
-		err = lcp.Verify(j.Problem(column), result, verdict.Tolerance)
+	if verdict.Result, err = lcpfile.ReadAnswer(ctx, dir, j.ReadOptions()); err == nil {
+		err = lcp.Verify(j.Problem(column), verdict.Result, verdict.Tolerance)
 	}
 	if _, damaged := errors.AsType[*mtx.Error](err); damaged || errors.Is(err, lcp.ErrUnproven) {
 		verdict.Fault, err = err, nil

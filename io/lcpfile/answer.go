@@ -5,6 +5,7 @@ import (
 	"context"
 	"errors"
 	"io/fs"
+	"math"
 	"os"
 	"path/filepath"
 	"time"
@@ -15,7 +16,20 @@ import (
 )
 
 func vectorsOf(result *lcp.Result) []namedVector {
-	return []namedVector{{"x.mtx", &result.X}, {"s.mtx", &result.S}, {"farkas.mtx", &result.Farkas}, {"witness.mtx", &result.Witness}}
+	return []namedVector{
+		{"x.mtx", &result.X}, {"correction.mtx", &result.Correction}, {"s.mtx", &result.S},
+		{"farkas.mtx", &result.Farkas}, {"witness.mtx", &result.Witness},
+	}
+}
+
+// AnswerFiles returns the names of all the files that an answer can have, its
+// report first. Writing an answer replaces or removes each of them.
+func AnswerFiles() []string {
+	names := []string{ReportFile}
+	for _, v := range vectorsOf(&lcp.Result{}) {
+		names = append(names, v.name)
+	}
+	return names
 }
 
 // WriteAnswer writes the vectors that result has, and then report, to dir, which
@@ -42,13 +56,7 @@ func WriteAnswer(dir string, result *lcp.Result, report *Report) error {
 
 // RemoveAnswer deletes the files of the answer in dir, its report first. Other
 // files, and dir itself, are left alone. It is no error if there is no answer.
-func RemoveAnswer(dir string) error {
-	old := []string{ReportFile}
-	for _, v := range vectorsOf(&lcp.Result{}) {
-		old = append(old, v.name)
-	}
-	return remove(dir, old)
-}
+func RemoveAnswer(dir string) error { return remove(dir, AnswerFiles()) }
 
 // ReadAnswer reads the answer in dir. A vector that has no file is nil. Nothing
 // that the answer claims is checked: that is for [lcp.Verify]. The options may
@@ -75,7 +83,7 @@ func ReadAnswer(ctx context.Context, dir string, options *mtx.Options) (*lcp.Res
 func (r *Report) result() *lcp.Result {
 	duration := func(seconds float64) time.Duration { return time.Duration(seconds*float64(time.Second) + 0.5) }
 	result := &lcp.Result{
-		Status: r.Status, Message: r.Message, Residual: float64(r.Residual),
+		Status: r.Status, Message: r.Message, Residual: float64(r.Residual), FarkasRadius: r.FarkasRadius,
 		WitnessClaim: r.Witness, Kappa: float64(r.Kappa), KappaMax: float64(r.KappaMax),
 		Stats: lcp.Stats{
 			N: r.N, NNZ: r.NNZ, Method: r.Method, Linsys: r.Linsys,
@@ -84,6 +92,9 @@ func (r *Report) result() *lcp.Result {
 			SolveTime: duration(r.Seconds.Solve), AnalyzeTime: duration(r.Seconds.Analyze), FactorTime: duration(r.Seconds.Factor),
 			PeakBytes: r.PeakMemoryBytes, NeededBytes: r.NeededMemoryBytes,
 		},
+	}
+	if r.FarkasRadius == math.MaxFloat64 {
+		result.FarkasRadius = math.Inf(1)
 	}
 	if r.Witness == "" && (r.Status == lcp.NotP0 || r.Status == lcp.NotSufficient || r.Status == lcp.KappaExceeded) {
 		result.WitnessClaim = r.Status

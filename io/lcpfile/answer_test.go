@@ -71,6 +71,30 @@ func TestWriteAnswerReplacesAnEarlierOne(t *testing.T) {
 	}
 }
 
+func TestCorrectionIsKeptAndNeverStale(t *testing.T) {
+	dir := t.TempDir()
+	for _, correction := range [][]float64{{1e-20, -3e-33}, nil} {
+		must(0, WriteAnswer(dir, &lcp.Result{Status: lcp.Solved, X: []float64{1, 2}, Correction: correction}, nil))
+		_, err := os.Stat(filepath.Join(dir, "correction.mtx"))
+		if got := must(ReadAnswer(t.Context(), dir, nil)).Correction; !reflect.DeepEqual(got, correction) || (err == nil) != (correction != nil) {
+			t.Errorf("wrote %v and read %v; the file: %v", correction, got, err)
+		}
+	}
+}
+
+func TestFarkasRadiusIsKept(t *testing.T) {
+	for radius, stored := range map[float64]string{3.5e14: "350000000000000", math.Inf(1): "1.7976931348623157e+308"} {
+		dir := t.TempDir()
+		must(0, WriteAnswer(dir, &lcp.Result{Status: lcp.Infeasible, Farkas: []float64{1}, FarkasRadius: radius}, nil))
+		if text := string(must(os.ReadFile(filepath.Join(dir, ReportFile)))); !strings.Contains(text, `"farkas_radius": `+stored+",") {
+			t.Errorf("want the radius %s in %s", stored, text)
+		}
+		if got := must(ReadAnswer(t.Context(), dir, nil)).FarkasRadius; got != radius {
+			t.Errorf("wrote %g and read %g", radius, got)
+		}
+	}
+}
+
 func TestRemoveAnswer(t *testing.T) {
 	dir := contents{"q.mtx": ones}.save(t)
 	must(0, WriteAnswer(dir, storedResult(), nil))

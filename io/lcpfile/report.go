@@ -39,9 +39,13 @@ type Report struct {
 	// Columns of them. Both are 0 if it has only one.
 	Column  int `json:"column,omitzero"`
 	Columns int `json:"columns,omitzero"`
-	// Residual is that of x.mtx, and Tolerance the most that counted as solved.
+	// Residual is that of x.mtx plus any correction.mtx, and Tolerance the most
+	// that counted as solved.
 	Residual  Number `json:"residual"`
 	Tolerance Number `json:"tolerance"`
+	// FarkasRadius is the size below which farkas.mtx rules out solutions, or 0 if
+	// none is stated. JSON has no infinity, so an exact proof has [math.MaxFloat64].
+	FarkasRadius float64 `json:"farkas_radius,omitzero"`
 	// Iterations adds up all methods tried.
 	Iterations int `json:"iterations"`
 	// EpsilonIterations, if not 0, is when the stop test of Darvay and Füstös first held.
@@ -102,7 +106,8 @@ func NewReport(result *lcp.Result, tolerance float64) *Report {
 		Schema: schema, Status: result.Status, Message: result.Message,
 		N: stats.N, NNZ: stats.NNZ,
 		Residual: Number(result.Residual), Tolerance: Number(cmp.Or(tolerance, lcp.DefaultTolerance)),
-		Iterations: stats.Iterations, EpsilonIterations: stats.EpsilonIterations,
+		FarkasRadius: min(result.FarkasRadius, math.MaxFloat64),
+		Iterations:   stats.Iterations, EpsilonIterations: stats.EpsilonIterations,
 		Method: stats.Method, Linsys: stats.Linsys,
 		Kappa: Number(result.Kappa), KappaMax: Number(result.KappaMax), Witness: result.WitnessClaim,
 		Factorizations: stats.Factorizations, FactorNNZ: stats.FactorEntries,

@@ -5,6 +5,7 @@ import (
 	"io"
 	"math"
 	"path/filepath"
+	"strconv"
 	"strings"
 
 	"github.com/sparselcp/sparselcp/cmd/sparselcp/internal/job"
@@ -39,6 +40,9 @@ func (o Outcome) Print(w io.Writer) error {
 		page.field("problem", count(r.N, "unknown")+", "+count(r.NNZ, "entry"))
 	}
 	page.field("residual", residual(r))
+	if r.Status == lcp.Infeasible {
+		page.field("proof", reach(o.Result.FarkasRadius))
+	}
 	page.field("work", work(r))
 	page.field("matrix", evidence(r))
 	page.field("time", fmt.Sprintf("%s reading, %s solving; %s of memory at most",
@@ -63,8 +67,8 @@ func (o Outcome) PrintUnkept(w io.Writer) error {
 // Caption sums up a solve in one line.
 func Caption(r *lcpfile.Report) string {
 	text := fmt.Sprintf("%s%s: %s, %s", column(r), r.Status, count(r.N, "unknown"), count(r.Iterations, "iteration"))
-	if !math.IsNaN(float64(r.Residual)) {
-		text += fmt.Sprintf(", checked residual %.2g", r.Residual)
+	if hasResidual(r) {
+		text += ", checked residual " + spellResidual(r)
 	}
 	return text
 }
@@ -86,14 +90,43 @@ func statusColour(status lcp.Status) colour {
 	return red
 }
 
+// hasResidual reports whether the residual accounts for the status. Where it does
+// not, the message does.
+func hasResidual(r *lcpfile.Report) bool {
+	return r.Status == lcp.Solved || r.Status != lcp.Infeasible && r.Residual > r.Tolerance
+}
+
 func residual(r *lcpfile.Report) string {
 	switch {
-	case r.Status == lcp.Solved:
-		return fmt.Sprintf("%.2g, within the tolerance %g", r.Residual, r.Tolerance)
-	case r.Status == lcp.Infeasible || math.IsNaN(float64(r.Residual)):
+	case !hasResidual(r):
 		return ""
+	case r.Status == lcp.Solved:
+		return fmt.Sprintf("%s, within the tolerance %g", spellResidual(r), r.Tolerance)
 	}
-	return fmt.Sprintf("%.2g at the best point, which is not a solution (tolerance %g)", r.Residual, r.Tolerance)
+	return fmt.Sprintf("%s at the best point, which is not a solution (tolerance %g)", spellResidual(r), r.Tolerance)
+}
+
+// spellResidual uses as many digits as it takes to stay on the same side of the tolerance.
+func spellResidual(r *lcpfile.Report) string {
+	for digits := 2; ; digits++ {
+		text := strconv.FormatFloat(float64(r.Residual), 'g', digits, 64)
+		if shown, _ := strconv.ParseFloat(text, 64); (shown > float64(r.Tolerance)) == (r.Residual > r.Tolerance) {
+			return text
+		}
+	}
+}
+
+// reach words how much a Farkas vector of the given radius proves.
+func reach(radius float64) string {
+	switch {
+	case math.IsInf(radius, 1):
+		return "there is no solution of any size: the proof is exact"
+	case radius > 0:
+		// Digits are dropped, since rounding up would claim more than was proved.
+		mantissa, exponent, _ := strings.Cut(strconv.FormatFloat(radius, 'e', -1, 64), "e")
+		return "no solution has every |x_i| below " + mantissa[:1] + "e" + exponent
+	}
+	return "the Farkas vector rules out solutions below a size that the answer does not state"
 }
 
 func work(r *lcpfile.Report) string {
@@ -141,7 +174,7 @@ type vector struct {
 func (o Outcome) vectors() []vector {
 	var present []vector
 	r := o.Result
-	for _, v := range []vector{{"x", r.X}, {"s", r.S}, {"farkas", r.Farkas}, {"witness", r.Witness}} {
+	for _, v := range []vector{{"x", r.X}, {"correction", r.Correction}, {"s", r.S}, {"farkas", r.Farkas}, {"witness", r.Witness}} {
 		if v.values != nil {
 			present = append(present, v)
 		}

@@ -15,6 +15,8 @@ type Verdict struct {
 	// Dir holds the answer, and Report is its result.json, if it has one.
 	Dir    string
 	Report *lcpfile.Report
+	// Result is what was checked, unless Fault says that it could not be read.
+	Result *lcp.Result
 	// Tolerance is the one that was applied.
 	Tolerance float64
 	// Fault says why a claim does not hold, or is nil.
@@ -49,14 +51,18 @@ func (v Verdict) Print(w io.Writer) error {
 
 // claim words what the status claims, if anything.
 func (v Verdict) claim() string {
-	if v.Report == nil {
+	if v.Result == nil {
 		return ""
 	}
 	switch status := v.Report.Status; status {
 	case lcp.Solved:
-		return fmt.Sprintf("x is within its bounds, and its residual is at most %g", v.Tolerance)
+		point := "x"
+		if v.Result.Correction != nil {
+			point = "x + correction"
+		}
+		return fmt.Sprintf("%s is a solution, to the tolerance %g", point, v.Tolerance)
 	case lcp.Infeasible:
-		return "the Farkas vector proves that there is no solution"
+		return reach(v.Result.FarkasRadius)
 	case lcp.NotP0, lcp.NotSufficient, lcp.KappaExceeded:
 		return "the witness proves that " + Claim(status, v.kappaMax())
 	}

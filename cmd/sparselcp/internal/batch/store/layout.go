@@ -33,7 +33,7 @@ const (
 )
 
 // answerFiles are the files that make up an answer.
-var answerFiles = []string{"x.mtx", "s.mtx", "farkas.mtx", "witness.mtx", lcpfile.ReportFile}
+var answerFiles = lcpfile.AnswerFiles()
 
 // SummaryPath returns the file that holds a shard's summary.
 func SummaryPath(out string, shard catalog.Shard) string {
