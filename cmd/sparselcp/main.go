@@ -18,9 +18,11 @@ import (
 	"os"
 
 	"github.com/sparselcp/sparselcp/cmd/sparselcp/internal/display"
+	"github.com/sparselcp/sparselcp/internal/pages"
 )
 
 func main() {
+	pages.Enable()
 	err := newRootCommand().ExecuteContext(interruptible())
 	if exit, ok := errors.AsType[exitError](err); ok {
 		os.Exit(exit.code)

@@ -7,7 +7,7 @@ import (
 )
 
 // advise covers every page that s touches, so that the advice joins up with
-// that for a neighbour. It concerns only this memory, not the process.
+// that for a neighbour.
 func advise[T any](s []T) {
 	const hugePage = 2 << 20
 	var element T

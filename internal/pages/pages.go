@@ -2,9 +2,19 @@
 // Faulting in small pages can take longer than the work done in them.
 package pages
 
-// Make is make([]T, n), with that advice.
+import "sync/atomic"
+
+var enabled atomic.Bool
+
+// Enable makes Make give that advice. It stays on the Go heap after the array is
+// gone, so only a program that owns its process may ask for it.
+func Enable() { enabled.Store(true) }
+
+// Make is make([]T, n), with that advice once it is enabled.
 func Make[T any](n int) []T {
 	s := make([]T, n)
-	advise(s)
+	if enabled.Load() {
+		advise(s)
+	}
 	return s
 }
