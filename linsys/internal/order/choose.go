@@ -35,6 +35,9 @@ type Options struct {
 	// SpareBytes is memory beyond [Bytes] that may be used to finish sooner. It
 	// has no effect on the result.
 	SpareBytes int64
+
+	// lastThreadFree, unless nil, is closed once minimum degree gives up its thread.
+	lastThreadFree chan struct{}
 }
 
 // seconds estimates the time of all factorisations and solves with such an L.
@@ -87,15 +90,20 @@ func Choose(ctx context.Context, g *Graph, options Options) (*Tree, error) {
 	dissecting, abandon := context.WithCancel(ctx)
 	defer ahead.Wait()
 	defer abandon()
+	lastThreadFree := make(chan struct{})
 	if early {
+		options.lastThreadFree = lastThreadFree
 		ahead.Go(func() { rival = dissectedTree(dissecting, g, options, make([]int32, n), make(arena, len(shared))) })
 	}
 	q := newQuotient(make([]node, n), shared)
 	q.byFill = true
-	if err := q.orderGraph(ctx, perm, g); err != nil {
+	err := q.orderGraph(ctx, perm, g)
+	if err == nil {
+		tree.build(g, perm, shared)
+	}
+	if close(lastThreadFree); err != nil {
 		return nil, err
 	}
-	tree.build(g, perm, shared)
 	if !options.worthDissecting(g, tree) {
 		return tree, nil
 	}

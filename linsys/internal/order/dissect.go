@@ -5,6 +5,7 @@ import (
 	"context"
 	"slices"
 	"sync"
+	"sync/atomic"
 )
 
 const (
@@ -24,7 +25,7 @@ type dissection struct {
 	graph     condensed
 	positions []position
 	tasks     chan piece
-	pending   sync.WaitGroup
+	pending   atomic.Int32 // pieces offered and not yet ordered
 }
 
 func dissectScratch(n, entries int) int {
@@ -50,12 +51,16 @@ func dissect(ctx context.Context, perm []int32, g *Graph, options Options, keep,
 	d.survey(&whole.Graph, scratch)
 
 	var workers sync.WaitGroup
-	for range min(max(options.Threads, 1), maxWorkers(g.N(), len(g.Adjacent))) {
-		workers.Go(d.work)
+	for thread := 1; thread < min(options.Threads, maxWorkers(g.N(), len(g.Adjacent))); thread++ {
+		workers.Go(func() {
+			if thread == options.Threads-1 && options.lastThreadFree != nil {
+				<-options.lastThreadFree
+			}
+			d.work()
+		})
 	}
 	d.offer(whole)
-	d.pending.Wait()
-	close(d.tasks)
+	d.work()
 	workers.Wait()
 
 	graph.expand(rest, whole.vertices)
@@ -72,7 +77,9 @@ func (d *dissection) work() {
 	b.leaves.allocate(d.graph.original)
 	for p := range d.tasks {
 		b.order(p)
-		d.pending.Done()
+		if d.pending.Add(-1) == 0 {
+			close(d.tasks)
+		}
 	}
 }
 
