@@ -79,7 +79,7 @@ func (s *Solver) backendNeed(ctx context.Context, kind linsys.Kind) int64 {
 	if err == nil {
 		err = sys.Analyze(ctx, s.problem.Op)
 	}
-	s.account.Churn(available)
+	s.account.Discard(available)
 	var short *budget.Error
 	if errors.As(err, &short) {
 		return short.Need

@@ -48,7 +48,7 @@ func (k *krylovBackend) firstRung() {
 
 // spare returns an empty account of the memory beyond the backend's vectors.
 func (k *krylovBackend) spare() *budget.Budget {
-	return budget.New(max(1, k.bytes-budget.Floats(krylovVectors, len(k.x))))
+	return budget.New(k.opts.MemoryLimit).Part(k.bytes - budget.Floats(krylovVectors, len(k.x)))
 }
 
 // shortMethod returns the method with short recurrences that suits a matrix.

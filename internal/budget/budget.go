@@ -28,7 +28,11 @@ func (e *Error) Error() string {
 // concurrent use.
 type Budget struct {
 	limit, used, peak int64
-	garbage           int64 // released, but perhaps not yet collected
+	// ceiling is the user's limit, of which limit may be only a part.
+	ceiling int64
+	// garbage is released, but perhaps not yet collected. So is excused, which
+	// was left to the runtime, and is not taken from what is Available.
+	garbage, excused int64
 }
 
 // New returns an empty account. A limit of 0 or less means none.
@@ -36,8 +40,11 @@ func New(limit int64) *Budget {
 	if limit <= 0 {
 		limit = math.MaxInt64 / 4
 	}
-	return &Budget{limit: limit}
+	return &Budget{limit: limit, ceiling: limit}
 }
+
+// Part returns an empty account for so many of this one's bytes.
+func (b *Budget) Part(bytes int64) *Budget { return &Budget{limit: max(1, bytes), ceiling: b.ceiling} }
 
 // Reserve books bytes that the caller is about to allocate, or returns an *Error.
 func (b *Budget) Reserve(bytes int64) error {
@@ -47,15 +54,37 @@ func (b *Budget) Reserve(bytes int64) error {
 	b.used += bytes
 	b.peak = max(b.peak, b.used)
 	// Garbage is resident until it is collected, so it counts against the limit too.
-	if b.used+b.garbage > b.limit {
+	if b.used+b.garbage+b.excused > b.limit {
 		b.collect()
 	}
 	return nil
 }
 
+// A forced collection scans the whole heap of the program, so it is kept for
+// work that takes more than one part in roomyShare of the user's limit. Less
+// garbage than littleGarbage is lost in the runtime's own reserves.
+const (
+	roomyShare    = 8
+	littleGarbage = 1 << 20
+)
+
+// collect writes off the garbage. What the account then says does not depend on
+// the runtime, so one limit always leads to one plan.
 func (b *Budget) collect() {
-	runtime.GC()
-	b.garbage = 0
+	b.garbage, b.excused = 0, b.excused+b.garbage
+	if b.peak <= b.ceiling/roomyShare {
+		b.excused = min(b.excused, b.peak) // later work has had the same pages
+	} else if b.excused >= littleGarbage {
+		runtime.GC()
+		b.excused = 0
+	}
+}
+
+// Discard makes room at once, if that is needed, after bytes that were never
+// booked here have been dropped.
+func (b *Budget) Discard(bytes int64) {
+	dropped := Budget{peak: bytes, garbage: bytes, ceiling: b.ceiling}
+	dropped.collect()
 }
 
 // Release gives back bytes to which the caller no longer holds a reference.
@@ -65,7 +94,12 @@ func (b *Budget) Release(bytes int64) {
 }
 
 // Churn notes bytes that work under an account of its own has left as garbage.
-func (b *Budget) Churn(bytes int64) { b.garbage += bytes }
+// The runtime keeps up with small pieces unaided, however many there are.
+func (b *Budget) Churn(bytes int64) {
+	if bytes >= littleGarbage {
+		b.garbage += bytes
+	}
+}
 
 // Available returns the bytes that can be allocated now, collecting garbage
 // first if that holds a share of them worth having. It is at least 1, so that
