@@ -3,8 +3,8 @@ package linsys
 import (
 	"context"
 	"errors"
-	"runtime"
 
+	"github.com/sparselcp/sparselcp/internal/budget"
 	"github.com/sparselcp/sparselcp/sparsemat"
 )
 
@@ -24,8 +24,12 @@ const (
 // back to factors that fit once iterating fails.
 type autoBackend struct {
 	options Options
-	op      Operator
-	active  Reporter
+	// dearFactors is the flops, for each entry of M, from which Krylov goes first.
+	dearFactors float64
+	op          Operator
+	active      Reporter
+	// changing means that the active backend's analysis was cut short.
+	changing bool
 	// canFactor means that the active backend is Krylov by choice.
 	canFactor bool
 	struggles int
@@ -34,13 +38,13 @@ type autoBackend struct {
 }
 
 func (b *autoBackend) Analyze(ctx context.Context, op Operator) error {
-	*b = autoBackend{options: b.options, op: op}
+	*b = autoBackend{options: b.options, dearFactors: b.dearFactors, op: op}
 	if m, ok := op.(*sparsemat.Matrix); ok && b.options.Preconditioner == nil {
 		b.active = newDirect(Direct, b.options)
 		err := b.active.Analyze(ctx, m)
 		var short *MemoryError
 		switch {
-		case err == nil && b.active.Stats().FactorFlops <= krylovWorthTrying*float64(m.NNZ()):
+		case err == nil && b.active.Stats().FactorFlops <= b.dearFactors*float64(m.NNZ()):
 			return nil
 		case err == nil:
 			b.canFactor = true
@@ -57,13 +61,18 @@ func (b *autoBackend) Analyze(ctx context.Context, op Operator) error {
 func (b *autoBackend) change(ctx context.Context, next Reporter) error {
 	if b.active != nil {
 		b.past = b.Stats()
+		held := b.active.Bytes()
 		b.active = nil
-		if b.options.MemoryLimit > 0 {
-			runtime.GC() // the limit has room for one of them
-		}
+		budget.New(b.options.MemoryLimit).Discard(held) // the limit may have room for only one
 	}
 	b.active = next
-	return next.Analyze(ctx, b.op)
+	return b.analyzeActive(ctx)
+}
+
+func (b *autoBackend) analyzeActive(ctx context.Context) error {
+	err := b.active.Analyze(ctx, b.op)
+	b.changing = err != nil
+	return err
 }
 
 // Restart forgets what earlier systems taught, if it can without a new analysis.
@@ -88,7 +97,11 @@ func (b *autoBackend) Stats() Stats {
 }
 
 func (b *autoBackend) Factor(ctx context.Context, d []float64) error {
-	b.d = d
+	if b.d = d; b.changing {
+		if err := b.analyzeActive(ctx); err != nil {
+			return err
+		}
+	}
 	return b.active.Factor(ctx, d)
 }
 

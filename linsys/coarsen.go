@@ -35,9 +35,6 @@ type level struct {
 // Coarsen implements hierarchy.Builder.
 func (k *krylovBackend) Coarsen(ctx context.Context, m *sparsemat.Matrix) (hierarchy.Level, error) {
 	start := time.Now()
-	if err := checkSquare(m); err != nil {
-		return nil, err
-	}
 	for i := range m.Rows {
 		if !(m.At(i, i) > 0) {
 			return nil, fmt.Errorf("%w: diagonal entry %d is not positive", ErrUnsupported, i)

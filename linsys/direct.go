@@ -73,10 +73,10 @@ func (b *directBackend) Analyze(ctx context.Context, op Operator) error {
 	b.refiner.m, b.refiner.threads = m, b.options.Threads
 	account := budget.New(b.options.MemoryLimit)
 	scratch := order.Bytes(m)
-	b.scratch = scratch
 	if err := account.Reserve(scratch); err != nil {
 		return err
 	}
+	b.scratch = scratch
 	var signs []int8
 	if b.wanted != LU {
 		signs = m.RowSigns()
@@ -134,6 +134,9 @@ func (b *directBackend) affordableEntries() int64 {
 }
 
 func (b *directBackend) Bytes() int64 {
+	if b.symbolic == nil {
+		return b.scratch
+	}
 	bytes := b.symbolic.Bytes() + refinerBytes(b.refiner.m.Rows) + budget.Floats(1, b.refiner.m.Rows)
 	if b.pivoted != nil {
 		bytes += b.pivoted.Bytes()

@@ -52,9 +52,6 @@ func (k *krylovBackend) Bytes() int64 { return k.bytes }
 
 func (k *krylovBackend) Analyze(ctx context.Context, op Operator) error {
 	start := time.Now()
-	if err := checkSquare(op); err != nil {
-		return err
-	}
 	n, _ := op.Dims()
 	least := budget.Floats(krylovVectors, n)
 	if err := budget.New(k.opts.MemoryLimit).Reserve(least); err != nil {

@@ -3,30 +3,33 @@ package linsys
 import (
 	"fmt"
 	"runtime"
+
+	"github.com/sparselcp/sparselcp/internal/hierarchy"
 )
 
 // New returns a built-in backend. An unknown kind is an error that wraps
 // ErrUnsupported.
+//
+// The backend stays usable after any error. Until an Analyze succeeds, Bytes is
+// 0, and Factor and Solve return errors. A Solve finishes any factorisation
+// that was cut short.
 func New(kind Kind, options Options) (Reporter, error) {
 	if options.Threads <= 0 {
 		options.Threads = runtime.GOMAXPROCS(0)
 	}
 	switch kind {
 	case Auto, "":
-		return &autoBackend{options: options}, nil
+		return &guard{inner: &autoBackend{options: options, dearFactors: krylovWorthTrying}}, nil
 	case Direct, LDL, LU:
-		return newDirect(kind, options), nil
+		return &guard{inner: newDirect(kind, options)}, nil
 	case Dense:
-		return &denseBackend{options: options}, nil
+		return &guard{inner: &denseBackend{options: options}}, nil
 	case Krylov:
-		return newKrylov(options), nil
+		inner := newKrylov(options)
+		return &struct {
+			guard
+			hierarchy.Builder
+		}{guard{inner: inner}, inner}, nil
 	}
 	return nil, fmt.Errorf("%w: there is no backend %q", ErrUnsupported, kind)
-}
-
-func checkSquare(m Operator) error {
-	if rows, cols := m.Dims(); rows != cols {
-		return fmt.Errorf("%w: it is %d×%d, not square", ErrUnsupported, rows, cols)
-	}
-	return nil
 }

@@ -54,7 +54,7 @@ func explicit(op Operator) (*sparsemat.Matrix, error) {
 	if !ok {
 		return nil, fmt.Errorf("%w: a matrix-free operator cannot be factored", ErrUnsupported)
 	}
-	return m, checkSquare(m)
+	return m, nil
 }
 
 // update takes a new diagonal, and weighs each row by the inverse root of its size.
