@@ -3,6 +3,7 @@ package lcp
 import (
 	"context"
 	"fmt"
+	"slices"
 	"time"
 
 	"github.com/sparselcp/sparselcp/internal/budget"
@@ -17,11 +18,25 @@ func (s *Solver) tryTriangular(ctx context.Context) error {
 	if !s.presolves() || s.blocksAreIndependent() {
 		return errSkipped
 	}
-	return s.solveByBlocks(ctx)
+	return s.solveByBlocks(ctx, 1)
 }
 
 // tryIndependent gives each diagonal block its own choice of method.
-func (s *Solver) tryIndependent(ctx context.Context) error {
+func (s *Solver) tryIndependent(ctx context.Context) error { return s.solveIndependent(ctx, 1) }
+
+// tryGroups solves independent blocks a few at a time, where memory was short
+// for all at once. A group that is still too large is divided in the same way.
+func (s *Solver) tryGroups(ctx context.Context) error {
+	// So many unknowns repay the making of a solver, and stay in the cache.
+	const mostGrouped, leastGroups = 4096, 8
+	if s.ledger.neededBytes == 0 {
+		return errSkipped
+	}
+	s.dropPrepared()
+	return s.solveIndependent(ctx, min(mostGrouped, s.problem.N()/leastGroups))
+}
+
+func (s *Solver) solveIndependent(ctx context.Context, groupSize int) error {
 	if !s.presolves() || !s.blocksAreIndependent() {
 		return errSkipped
 	}
@@ -33,12 +48,13 @@ func (s *Solver) tryIndependent(ctx context.Context) error {
 			return errSkipped
 		}
 	}
-	return s.solveByBlocks(ctx)
+	return s.solveByBlocks(ctx, groupSize)
 }
 
 // solveByBlocks may fail where the whole has a solution, since an early block
-// can have others than the one found.
-func (s *Solver) solveByBlocks(ctx context.Context) error {
+// can have others than the one found. It takes blocks together while they have
+// at most groupSize unknowns in all.
+func (s *Solver) solveByBlocks(ctx context.Context, groupSize int) error {
 	p := &s.problem
 	order, starts := s.blocks()
 	if len(starts) <= 2 {
@@ -51,8 +67,14 @@ func (s *Solver) solveByBlocks(ctx context.Context) error {
 	defer s.account.Release(bytes)
 	x := make([]float64, p.N())
 	defer s.referee.offer(x)
-	for b := range len(starts) - 1 {
-		members := order[starts[b]:starts[b+1]]
+	for first, end := 0, 1; end < len(starts); first, end = end, end+1 {
+		for end+1 < len(starts) && int(starts[end+1]-starts[first]) <= groupSize {
+			end++
+		}
+		members := order[starts[first]:starts[end]]
+		if end > first+1 {
+			members = slices.Sorted(slices.Values(members))
+		}
 		if len(members) > 1 {
 			if err := s.solveBlock(ctx, members, x); err != nil {
 				return err

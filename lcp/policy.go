@@ -40,20 +40,22 @@ func policyOf(method Method) []attempt {
 	trivial := attempt{"the nearest point to 0", Presolve, (*Solver).tryTrivial, ordinary}
 	blocks := attempt{"block by block", Presolve, (*Solver).tryTriangular, ordinary}
 	interior := attempt{"mehrotra", Mehrotra, (*Solver).tryInterior, ordinary}
+	groups := attempt{"independent blocks in groups", Presolve, (*Solver).tryGroups, ordinary}
 	proof := attempt{"a proof of infeasibility", Mehrotra, (*Solver).tryInfeasible, proving}
 	switch method {
 	case Darvay:
 		return []attempt{{"darvay", Darvay, (*Solver).tryDarvay, ordinary}}
 	case Mehrotra:
-		return []attempt{trivial, blocks, interior, proof}
+		return []attempt{trivial, blocks, interior, groups, proof}
 	case Lemke:
-		return []attempt{trivial, blocks, {"lemke", Lemke, (*Solver).tryLemke, ordinary}}
+		return []attempt{trivial, blocks, {"lemke", Lemke, (*Solver).tryLemke, ordinary}, groups}
 	case Newton:
 		return []attempt{
 			trivial,
 			{"active-set newton", Newton, (*Solver).tryActiveSet, ordinary},
 			blocks,
 			{"semismooth newton", Newton, (*Solver).trySemismooth, ordinary},
+			groups,
 		}
 	}
 	return []attempt{
@@ -61,6 +63,7 @@ func policyOf(method Method) []attempt {
 		{"active-set newton", Newton, (*Solver).tryActiveSetIfCheap, ordinary},
 		blocks,
 		interior,
+		groups,
 		proof,
 		{"independent blocks", Presolve, (*Solver).tryIndependent, rescue},
 		// No rescue is best on all kinds, and each is slow to fail, so all get a

@@ -22,7 +22,7 @@ func (s *Solver) blocksAreIndependent() bool { return s.rowSigns() != nil }
 // there is no memory to find out.
 func (s *Solver) blocks() (order, starts []int32) {
 	if s.structure.starts == nil {
-		scratch := budget.Floats(8, s.problem.N())
+		scratch := budget.SizeOf[int32](8 * s.problem.N())
 		if s.account.Reserve(scratch) != nil {
 			return nil, nil
 		}

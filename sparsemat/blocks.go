@@ -10,10 +10,10 @@ func (m *Matrix) Blocks() (order, starts []int32) {
 	// Tarjan's strongly connected components, with an explicit call stack.
 	const placed = MaxSize + 1
 	type frame struct{ node, next, rank int32 }
-	var calls []frame
-	var open []int32
+	// Room for the worst case is touched only as it is used, where growing would leave garbage.
+	calls, open := make([]frame, 0, m.Rows), make([]int32, 0, m.Rows)
 	low := make([]int32, m.Rows) // 0 until visited
-	order, starts = make([]int32, 0, m.Rows), []int32{0}
+	order, starts = make([]int32, 0, m.Rows), make([]int32, 1, m.Rows+1)
 	visited := int32(0)
 	enter := func(node int32) {
 		visited++
@@ -53,7 +53,7 @@ func (m *Matrix) Blocks() (order, starts []int32) {
 			starts = append(starts, int32(len(order)))
 		}
 	}
-	return order, starts
+	return order, slices.Clone(starts)
 }
 
 // Submatrix returns a copy of the rows and columns of a square matrix that are
