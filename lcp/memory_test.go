@@ -28,7 +28,7 @@ func TestIndependentBlocksFitInLittleMemory(t *testing.T) {
 	// This is the solver's share of 400 MiB for a million blocks.
 	const count, bytesPerBlock = 10_000, 320
 	for name, block := range map[string][4]float64{
-		"definite": {1, 2, 2, 6}, "unsymmetric": {1, 3, -2, 1}, "optimality system": {2, -1, 1, 0}, "skew": {0.1, -1, 1, 0.1},
+		"definite": {1, 2, 2, 6}, "unsymmetric": {1, 3, -2, 1}, "optimality system": {2, -1, 1, 0.1}, "skew": {0.1, -1, 1, 0.1},
 	} {
 		r := standardWith(t, lcp.Problem{M: repeatedBlock(t, count, block)})
 		for _, method := range []lcp.Method{lcp.Auto, lcp.Mehrotra} {

@@ -8,23 +8,32 @@ import (
 	"github.com/sparselcp/sparselcp/internal/polltest"
 )
 
-// Each goroutine that computes polls often, so the polls under way at once count them.
-func TestEarlyDissectionKeepsToTheThreads(t *testing.T) {
-	const threads, lingering = 2, 20
-	var polling atomic.Int32
-	var exceeded atomic.Bool
+// Each worker polls often, so polls that overlap show a second one.
+func TestDissectionLeavesAThreadToMinimumDegree(t *testing.T) {
+	const pollsAlone, lingering = 500, 100
+	var polls, polling atomic.Int32
+	var overlapped atomic.Bool
+	options := Options{Threads: 2, Factorizations: 15, lastThreadFree: make(chan struct{})}
 	ctx := polltest.Calling(func() {
-		polling.Add(1)
-		defer polling.Add(-1)
+		poll := polls.Add(1)
+		if poll == pollsAlone {
+			close(options.lastThreadFree)
+		}
+		if poll >= pollsAlone {
+			return
+		}
+		if polling.Add(1) > 1 {
+			overlapped.Store(true)
+		}
 		for range lingering {
 			runtime.Gosched()
-			if polling.Load() > threads {
-				exceeded.Store(true)
-			}
 		}
+		polling.Add(-1)
 	})
-	_, err := Choose(ctx, grid(300, 300).graph(), Options{Factorizations: 100, Threads: threads, SpareBytes: 1 << 30})
-	if err != nil || exceeded.Load() {
-		t.Errorf("too many goroutines at once: %t, error: %v", exceeded.Load(), err)
+	g := grid(200, 200).graph()
+	n, entries := g.N(), len(g.Adjacent)
+	err := dissect(ctx, make([]int32, n), g, options, make(arena, condensedSize(n, entries)), make(arena, dissectScratch(n, entries)))
+	if err != nil || overlapped.Load() {
+		t.Errorf("two workers at once: %t, error: %v", overlapped.Load(), err)
 	}
 }
