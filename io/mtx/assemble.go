@@ -19,13 +19,13 @@ const (
 func (d *decoder) assemble(keepZeros bool) (*sparsemat.Matrix, error) {
 	h := d.header
 	c := &collector{decoder: d, keepZeros: keepZeros}
-	c.m.Rows, c.m.Cols, c.next.row = h.Rows, h.Cols, h.firstRow(0)
+	c.m.Rows, c.m.Cols = h.Rows, h.Cols
 	if err := d.readEntries(c.store); err != nil {
 		return nil, err
 	}
 	steps := []func() error{c.groupRows, c.addRepeats, c.trim}
 	if h.Symmetry != General {
-		steps = []func() error{c.groupRows, c.addRepeats, c.checkOneTriangle, c.mirror}
+		steps = []func() error{c.groupRows, c.settleDiagonal, c.addRepeats, c.checkOneTriangle, c.mirror}
 	}
 	for _, step := range steps {
 		if err := d.ctx.Err(); err != nil {

@@ -18,6 +18,8 @@ const (
 	// spareFactor keeps the parsers' blocks to a small part of the spare memory,
 	// so that speed never takes what the result needs.
 	spareFactor = 4
+	// mostSurplus entries past the promised ones are counted, to say how many there are.
+	mostSurplus = 1 << 20
 )
 
 // blockWorkspace is the memory of one block of a file with that many entries.
@@ -58,11 +60,12 @@ func (d *decoder) readEntries(store func(*block) error) error {
 		return err
 	}
 	defer d.memory.Release(workspace)
-	d.lines.short = true
 	err := read()
 	switch {
+	case errors.Is(err, io.EOF) && (b.count == h.Entries || b.count == h.mostListed()):
+		return nil
 	case errors.Is(err, io.EOF):
-		return b.checkCount()
+		return b.wrongCount("")
 	case errors.Is(err, errLongLine):
 		return refuse("the line is far too long for one entry").at(b.line + 1).mend(b.grammar.lineMend())
 	}
@@ -144,12 +147,13 @@ func (b *body) accept(next *block) error {
 	if b.Progress != nil {
 		b.Progress(b.source.done, b.source.size)
 	}
-	room := b.header.Entries - b.count
+	if room := b.header.Entries - b.count; len(next.entries) > room && b.surplusLine == 0 {
+		b.surplusLine = next.lineOf(room)
+	}
 	b.count += len(next.entries)
-	if len(next.entries) > room { // go on counting, to say how many there are
-		if b.surplusLine == 0 {
-			b.surplusLine = next.lineOf(room)
-		}
+	if surplus := b.count - b.header.mostListed(); surplus > mostSurplus {
+		return b.wrongCount("at least ")
+	} else if surplus > 0 {
 		return nil
 	}
 	if b.header.Field == Integer && !b.warned {
@@ -161,12 +165,9 @@ func (b *body) accept(next *block) error {
 	return b.store(next)
 }
 
-func (b *body) checkCount() error {
+func (b *body) wrongCount(qualifier string) error {
 	h := b.header
-	if b.count == h.Entries {
-		return nil
-	}
-	err := refuse("the header gives %d %s, but the file has %d", h.Entries, plural(h.Entries, "entry", "entries"), b.count)
+	err := refuse("the header gives %d %s, but the file has %s%d", h.Entries, plural(h.Entries, "entry", "entries"), qualifier, b.count)
 	switch {
 	case b.count < h.Entries:
 		return err.at(b.line).mend("the file may be cut off; if not, correct the size line")

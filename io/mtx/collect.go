@@ -20,17 +20,18 @@ type collector struct {
 	// A triangle that is listed by columns is kept as its transpose.
 	transposed, decided bool
 
-	next         entry // the place of an array's next value
-	lower, upper bool  // which triangles have been seen
-	crossing     entry // the first entry in the second triangle
-	crossingLine int
+	next          entry // the place of an array's next value
+	lower, upper  bool  // which triangles have been seen
+	crossing      entry // the first entry in the second triangle
+	crossingLine  int
+	diagonalFault *Error // of a skew-symmetric array, if it proves to list its diagonal
 }
 
 // store adds the entries of b.
 func (c *collector) store(b *block) error {
 	entries, factor := b.entries, growthFactor
 	if c.header.Format == Array {
-		entries, factor = c.placeValues(entries), unknownGrowth
+		entries, factor = c.placeValues(b), unknownGrowth
 	} else if c.header.Symmetry != General {
 		if err := c.checkTriangles(b); err != nil {
 			return err
@@ -43,8 +44,8 @@ func (c *collector) store(b *block) error {
 		return err
 	}
 	if err := cmp.Or(
-		grow(&c.memory, &c.m.Index, len(entries), c.header.Entries, factor),
-		grow(&c.memory, &c.m.Value, len(entries), c.header.Entries, factor),
+		grow(&c.memory, &c.m.Index, len(entries), c.header.mostListed(), factor),
+		grow(&c.memory, &c.m.Value, len(entries), c.header.mostListed(), factor),
 	); err != nil {
 		return err
 	}
@@ -57,29 +58,23 @@ func (c *collector) store(b *block) error {
 }
 
 // placeValues gives an array's values their indices, and drops the zeros.
-func (c *collector) placeValues(entries []entry) []entry {
-	kept := entries[:0]
-	for _, e := range entries {
+func (c *collector) placeValues(b *block) []entry {
+	kept, skew := b.entries[:0], c.header.Symmetry == SkewSymmetric
+	for k, e := range b.entries {
 		if c.next.value = e.value; e.value != 0 || c.keepZeros {
 			kept = append(kept, c.next)
 		}
+		if skew && c.next.row == c.next.col && e.value != 0 && c.diagonalFault == nil {
+			c.diagonalFault = nonzeroDiagonal(c.next).at(b.lineOf(k))
+		}
 		if c.next.row++; int(c.next.row) == c.header.Rows {
-			c.next.col++
-			c.next.row = c.header.firstRow(c.next.col)
+			c.next.row, c.next.col = 0, c.next.col+1
+			if c.header.Symmetry != General {
+				c.next.row = c.next.col
+			}
 		}
 	}
 	return kept
-}
-
-// firstRow returns the row at which an array starts to list a column.
-func (h Header) firstRow(col int32) int32 {
-	switch h.Symmetry {
-	case Symmetric:
-		return col
-	case SkewSymmetric:
-		return col + 1
-	}
-	return 0
 }
 
 // checkTriangles notes which side of the diagonal the entries lie on.
@@ -87,8 +82,7 @@ func (c *collector) checkTriangles(b *block) error {
 	for k, e := range b.entries {
 		if e.row == e.col {
 			if e.value != 0 && c.header.Symmetry == SkewSymmetric {
-				return refuse("the banner says skew-symmetric, but the diagonal entry (%d,%d) is %v, not zero", e.row+1, e.col+1, e.value).
-					at(b.lineOf(k)).mend("write general, and list both triangles")
+				return nonzeroDiagonal(e).at(b.lineOf(k))
 			}
 			continue
 		}
@@ -139,7 +133,7 @@ func (c *collector) storeRows(entries []entry, factor int) error {
 	if !c.unordered {
 		return nil
 	}
-	if err := grow(&c.memory, &c.rowOf, len(entries), c.header.Entries, factor); err != nil {
+	if err := grow(&c.memory, &c.rowOf, len(entries), c.header.mostListed(), factor); err != nil {
 		return err
 	}
 	for _, e := range entries {
@@ -150,7 +144,7 @@ func (c *collector) storeRows(entries []entry, factor int) error {
 
 // listRows changes from row starts to a row for each stored entry.
 func (c *collector) listRows(room, factor int) error {
-	if err := grow(&c.memory, &c.rowOf, room, c.header.Entries, factor); err != nil {
+	if err := grow(&c.memory, &c.rowOf, room, c.header.mostListed(), factor); err != nil {
 		return err
 	}
 	row := 0

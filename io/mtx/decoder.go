@@ -20,6 +20,7 @@ type decoder struct {
 
 	header               Header
 	bannerLine, sizeLine int
+	blankLine            int  // the line before plain text, if it is blank
 	oneIndex             bool // a vector object, whose entries have no column
 }
 
@@ -33,7 +34,8 @@ func readFile[T any](ctx context.Context, path string, options *Options, read fu
 	return decode(ctx, src, options, read)
 }
 
-// decode unpacks src, reads its header and applies read to the rest.
+// decode applies read to src. Under a limit it leaves little garbage, since the
+// caller will count on all the memory that the result does not take.
 func decode[T any](ctx context.Context, src *source, options *Options, read func(*decoder) (T, error)) (result T, err error) {
 	d := &decoder{ctx: ctx, source: src}
 	if options != nil {
@@ -43,6 +45,7 @@ func decode[T any](ctx context.Context, src *source, options *Options, read func
 		d.Threads = runtime.GOMAXPROCS(0)
 	}
 	d.memory = account{Budget: budget.New(d.MemoryLimit), credit: src.size}
+	d.memory.expected = Header{Entries: blockBytes}.workspace() // until the header says more
 	text, err := d.unpack()
 	if err == nil {
 		d.lines = lineReader{ctx: ctx, text: text, memory: &d.memory}
@@ -51,7 +54,12 @@ func decode[T any](ctx context.Context, src *source, options *Options, read func
 	if err == nil {
 		result, err = read(d)
 	}
-	return result, d.explain(err)
+	err = d.explain(err)
+	if d.MemoryLimit > 0 && d.memory.Peak() > max(collectBytes, d.MemoryLimit/leftoverShare) {
+		*d = decoder{}
+		runtime.GC()
+	}
+	return result, err
 }
 
 // explain adds the file's name to an error.
@@ -59,6 +67,9 @@ func (d *decoder) explain(err error) error {
 	if refusal, ok := errors.AsType[*Error](err); ok {
 		refusal.File = d.source.name
 		return refusal
+	}
+	if length, ok := errors.AsType[*LengthError](err); ok {
+		length.File = d.source.name
 	}
 	if short, ok := errors.AsType[*budget.Error](err); ok {
 		short.Need = max(short.Need, d.memory.expected)
@@ -79,8 +90,26 @@ func (d *decoder) describe() (Header, error) {
 	if d.header.Format != PlainText {
 		return d.header, nil
 	}
-	_, err := d.plainText()
+	if d.ExactLength {
+		return d.assumedHeader(), nil
+	}
+	_, err := d.plainText(false)
 	return d.header, err
+}
+
+// assumedHeader describes plain text that has the length which is asked for.
+func (d *decoder) assumedHeader() Header {
+	h := d.header
+	h.Rows, h.Entries, h.assumed = d.Length, d.Length, true
+	return h
+}
+
+// checkLength holds a size line to ExactLength.
+func (d *decoder) checkLength(rows, cols int) error {
+	if d.ExactLength && d.header.Format != PlainText && rows != d.Length {
+		return &LengthError{Rows: rows, Cols: cols, Want: d.Length}
+	}
+	return nil
 }
 
 func (d *decoder) matrix() (*sparsemat.Matrix, error) {
@@ -96,16 +125,25 @@ func (d *decoder) vector() ([]float64, error) {
 		return nil, refuse("the file holds a %d×%d matrix where a vector is wanted", h.Rows, h.Cols).
 			at(d.sizeLine).mend("give one row or one column")
 	}
+	if err := d.checkLength(d.header.Rows*d.header.Cols, 1); err != nil {
+		return nil, err
+	}
 	return d.dense()
 }
 
 func (d *decoder) columns() ([][]float64, error) {
 	h := d.header
+	if h.Rows == 1 && d.Length != 1 {
+		h.Rows, h.Cols = h.Cols, 1
+	}
+	if err := d.checkLength(h.Rows, h.Cols); err != nil {
+		return nil, err
+	}
 	values, err := d.dense()
 	if err != nil {
 		return nil, err
 	}
-	if h.Cols == 1 || h.Rows == 0 || h.Rows == 1 && d.Length != 1 {
+	if h.Cols == 1 || h.Rows == 0 {
 		return [][]float64{values}, nil
 	}
 	if err := d.memory.Reserve(sliceBytes * int64(h.Cols)); err != nil {
@@ -122,7 +160,10 @@ func (d *decoder) columns() ([][]float64, error) {
 func (d *decoder) dense() ([]float64, error) {
 	h := d.header
 	if h.Format == PlainText {
-		return d.plainText()
+		if d.ExactLength {
+			d.memory.expected = d.assumedHeader().DensePeakBytes()
+		}
+		return d.plainText(true)
 	}
 	size := int64(h.Rows) * int64(h.Cols)
 	if size > sparsemat.MaxSize {

@@ -36,6 +36,26 @@ func (e *Error) Error() string {
 	return text.String()
 }
 
+// LengthError refuses a vector that does not have the length which
+// [Options.ExactLength] asks for.
+type LengthError struct {
+	// File is the path, or empty for an io.Reader.
+	File string
+	// Line is where the reading of far too long a text was given up, so that Rows
+	// is only a lower bound. Otherwise it is 0.
+	Line int
+	// Rows and Cols are the shape that was found, and Want is Options.Length.
+	Rows, Cols, Want int
+}
+
+func (e *LengthError) Error() string {
+	cause := fmt.Sprintf("the file is %d×%d, but the length must be %d", e.Rows, e.Cols, e.Want)
+	if e.Line > 0 {
+		cause = fmt.Sprintf("the file has more than %d values", e.Want)
+	}
+	return (&Error{File: e.File, Line: e.Line, Cause: cause}).Error()
+}
+
 // refuse starts an Error. The file is filled in as it leaves the package.
 func refuse(format string, args ...any) *Error {
 	return &Error{Cause: fmt.Sprintf(format, args...)}

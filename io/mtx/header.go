@@ -24,6 +24,7 @@ type Header struct {
 	Symmetry Symmetry
 
 	unpackBytes int64 // the memory of the decompressor
+	assumed     bool  // the length of plain text is that of Options.ExactLength
 }
 
 // Format is the way in which a file lists its entries.
@@ -81,12 +82,17 @@ func (d *decoder) readHeader() error {
 	var misspelt *Error
 	for {
 		line, err := d.lines.peek()
+		if errors.Is(err, errLongLine) { // it may be a row of plain text
+			line, err = d.lines.rest, nil
+		}
 		if err != nil && !errors.Is(err, io.EOF) {
 			return err
 		}
 		words := bannerWords(line)
 		if len(words) > 0 && (words[0] == "%%matrixmarket" || words[0] == "%matrixmarket") {
-			_, _ = d.lines.next() // peek has succeeded
+			if err := d.lines.skipLine(); err != nil {
+				return err
+			}
 			d.bannerLine = d.lines.number
 			if err := d.parseBanner(words[1:]); err != nil {
 				return err.at(d.bannerLine)
@@ -97,7 +103,12 @@ func (d *decoder) readHeader() error {
 			misspelt = refuse("the banner %s is misspelt", quote(bytes.TrimSpace(line))).at(d.lines.number + 1).mend(bannerMend)
 		}
 		if err == nil && splitWords(nil, line) == 0 {
-			_, _ = d.lines.next() // peek has succeeded
+			if err := d.lines.skipLine(); err != nil {
+				return err
+			}
+			if d.blankLine = 0; len(words) == 0 {
+				d.blankLine = d.lines.number
+			}
 			continue
 		}
 		switch {
@@ -164,6 +175,9 @@ func (d *decoder) readSizeLine() error {
 		line, err := d.lines.next()
 		if errors.Is(err, io.EOF) {
 			return refuse("the file ends before its size line").at(d.lines.number).mend("it may be cut off")
+		}
+		if errors.Is(err, errLongLine) {
+			return refuse("the line is far too long for a size line").at(d.lines.number + 1).mend("end each line with a line break")
 		}
 		if err != nil {
 			return err

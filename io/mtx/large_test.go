@@ -186,7 +186,7 @@ func TestBombs(t *testing.T) {
 		path := saved(t, gzipped(strings.Repeat(filler, size)+"\n"+clean))
 		var err error
 		bytes := allocated(func() { _, err = ReadMatrix(t.Context(), path, &Options{MemoryLimit: limit}) })
-		if _, short := errors.AsType[*budget.Error](err); fits && err != nil || !fits && !short || bytes > 2*limit {
+		if _, refused := errors.AsType[*Error](err); fits && err != nil || !fits && !refused || bytes > 2*limit {
 			t.Errorf("a line of %q: allocated %d bytes, and returned %v", filler, bytes, err)
 		}
 	}

@@ -16,6 +16,7 @@ const (
 	commentBytes = 256
 )
 
+// errLongLine is for a line that does not fit in a block. Its start is in rest.
 var errLongLine = errors.New("line too long")
 
 // lineReader cuts text into whole lines that each end in '\n' and hold no '\r'.
@@ -28,8 +29,7 @@ type lineReader struct {
 	ready  []byte // whole lines in buffer, not yet handed out
 	rest   []byte // the part of a line that follows them
 	ended  bool
-	short  bool // refuse, with errLongLine, to make the buffer larger than a block
-	number int  // of the last line that next returned
+	number int // of the last line that next returned
 }
 
 // peek returns the next line without its end, or io.EOF.
@@ -48,6 +48,16 @@ func (r *lineReader) next() ([]byte, error) {
 		r.number++
 	}
 	return line, err
+}
+
+// skipLine moves past the next line, however long it is.
+func (r *lineReader) skipLine() error {
+	for {
+		if _, err := r.next(); !errors.Is(err, errLongLine) {
+			return err
+		}
+		r.rest = r.rest[len(r.rest)-1:] // it may be half of a line end
+	}
 }
 
 // nextLines returns one or more lines, which it does not count, or io.EOF.
@@ -111,12 +121,11 @@ func (r *lineReader) makeRoom() error {
 	if size >= blockBytes && len(r.rest) > size/2 {
 		r.rest = squeeze(r.rest)
 	}
-	switch {
-	case size < blockBytes:
-	case len(r.rest) <= size/2:
+	if size >= blockBytes {
+		if len(r.rest) > size/2 {
+			return errLongLine
+		}
 		return nil
-	case r.short:
-		return errLongLine
 	}
 	larger, err := allocate[byte](r.memory, max(firstBlockBytes, 2*size))
 	release(r.memory, &r.buffer)

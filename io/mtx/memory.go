@@ -21,6 +21,8 @@ const (
 	// collectBytes of garbage repay a collection, which lets the next
 	// allocation use the same pages.
 	collectBytes = 2 << 20
+	// leftoverShare of a limit may stay uncollected after a read.
+	leftoverShare = 32
 	// sliceBytes is the size of a slice header.
 	sliceBytes = 24
 )
@@ -95,9 +97,10 @@ func (h Header) Bytes() int64 {
 }
 
 // PeakBytes returns a MemoryLimit under which [ReadMatrix] reads the file.
-// A general file that is sorted by rows needs a quarter less.
+// A general file that is sorted by rows needs a quarter less. A zstd file needs
+// more if a later frame has a larger window than the first, and than 8 MiB.
 func (h Header) PeakBytes() int64 {
-	listed := int64(h.Entries)
+	listed := int64(h.mostListed())
 	peak := 16 * listed // row, column and value
 	if h.Format != Coordinate {
 		peak += 8 * listed / unknownGrowth // the values as they are outgrown
@@ -116,9 +119,9 @@ func (h Header) DensePeakBytes() int64 {
 		values += sliceBytes * int64(h.Cols)
 	}
 	switch {
-	case h.Format == PlainText:
+	case h.Format == PlainText && !h.assumed:
 		return 3*values + h.workspace()
-	case h.listsAll():
+	case h.listsAll(), h.assumed:
 		return values + values/growthFactor + h.workspace()
 	}
 	return values + h.PeakBytes()

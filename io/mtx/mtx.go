@@ -11,7 +11,7 @@
 // Coordinate and array files with real, integer or pattern entries are read,
 // whether general, symmetric or skew-symmetric. Repeated entries are added,
 // and a triangle is mirrored. A vector may also be plain text or CSV: one row
-// or one column of numbers, with or without a heading. Values are rounded as
+// or one column of numbers, with or without a heading and names. Values are rounded as
 // [strconv.ParseFloat] rounds them.
 //
 // Letter case, spacing, comments, line ends and byte-order marks do not
@@ -47,6 +47,11 @@ type Options struct {
 	// Without it, a file whose size line claims over 16 million more rows than
 	// its entries account for is refused.
 	Length int
+	// ExactLength makes Length the only length that a vector or column may have.
+	// Any other gets a [*LengthError] as soon as it is known. This also lets plain
+	// text be a column with decimal commas, and blames an empty cell for a
+	// missing value.
+	ExactLength bool
 	// Warn, if set, is told of anything that was read but may be a mistake.
 	Warn func(message string)
 	// Progress, if set, is told now and then how many bytes of the file have
@@ -74,7 +79,8 @@ func ReadColumns(ctx context.Context, path string, options *Options) ([][]float6
 }
 
 // ReadHeader reads the file at path as far as its size line. Plain text has
-// none, so it is read whole.
+// none, so its values are counted, or with [Options.ExactLength] assumed to be
+// as many as Length.
 func ReadHeader(ctx context.Context, path string, options *Options) (Header, error) {
 	return readFile(ctx, path, options, (*decoder).describe)
 }

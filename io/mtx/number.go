@@ -154,9 +154,6 @@ var powersOfTen = sync.OnceValue(func() *[2*maxPower + 1]binaryPower {
 
 // parseValue reads one word as a number, or says why it is none.
 func parseValue(word []byte, allowInf bool) (float64, *Error) {
-	if len(word) > blockBytes { // strconv would copy it, and more than once
-		return 0, refuse("the value %s is far too long", quote(word))
-	}
 	text := word
 	if k := bytes.IndexAny(word, "dD"); k >= 0 { // Fortran's exponent
 		text = bytes.Clone(word)
@@ -164,6 +161,8 @@ func parseValue(word []byte, allowInf bool) (float64, *Error) {
 	}
 	value, err := strconv.ParseFloat(string(text), 64)
 	switch {
+	case bytes.HasPrefix(word, []byte("###")):
+		return 0, hashedCell(word)
 	case bytes.IndexByte(word, ',') >= 0:
 		return 0, refuse("the value %s has a comma", quote(word)).mend("use a point for decimals, and no separator for thousands")
 	case errors.Is(err, strconv.ErrSyntax) || bytes.ContainsAny(word, "_xX"):
