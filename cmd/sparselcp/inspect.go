@@ -94,7 +94,7 @@ func (c *inspectCommand) inspect(ctx context.Context, args []string, watch job.W
 }
 
 func (c *inspectCommand) openProblem(ctx context.Context, args []string, watch job.Watch) (*job.Job, error) {
-	files, err := problemFiles(args)
+	files, err := problemFiles(args, c.options)
 	if err != nil {
 		return nil, err
 	}

@@ -9,11 +9,12 @@ import (
 	"strconv"
 
 	"github.com/sparselcp/sparselcp/cmd/sparselcp/internal/chart"
+	"github.com/sparselcp/sparselcp/cmd/sparselcp/internal/job"
 	"github.com/sparselcp/sparselcp/io/lcpfile"
 )
 
 // problemFiles returns the files that DIR, or M.mtx and q.mtx, name.
-func problemFiles(args []string) (lcpfile.Files, error) {
+func problemFiles(args []string, options job.Options) (lcpfile.Files, error) {
 	if len(args) == 2 {
 		if isDirectory(args[0]) {
 			return lcpfile.Files{}, fmt.Errorf("%s is a directory, so %s is one argument too many", args[0], args[1])
@@ -23,7 +24,7 @@ func problemFiles(args []string) (lcpfile.Files, error) {
 	if info, err := os.Stat(args[0]); args[0] == "-" || err == nil && !info.IsDir() {
 		return lcpfile.Files{}, fmt.Errorf("%s is not a directory; give a problem directory, or two files: M and then q", args[0])
 	}
-	return lcpfile.Find(args[0])
+	return job.Find(args[0], options)
 }
 
 func isDirectory(path string) bool {

@@ -67,7 +67,7 @@ func (c *solveCommand) run(cmd *cobra.Command, args []string) error {
 	if err := c.options.Validate(); err != nil {
 		return err
 	}
-	files, err := problemFiles(args)
+	files, err := problemFiles(args, c.options)
 	if err != nil {
 		return err
 	}

@@ -54,7 +54,7 @@ Exit codes:
 
 func (c *verifyCommand) run(cmd *cobra.Command, args []string) error {
 	out := args[len(args)-1]
-	files, err := problemFiles(args[:len(args)-1])
+	files, err := problemFiles(args[:len(args)-1], c.options)
 	if err != nil {
 		return err
 	}

@@ -25,13 +25,7 @@ package lcpfile
 
 import (
 	"errors"
-	"fmt"
 	"os"
-	"path/filepath"
-	"slices"
-	"strings"
-
-	"github.com/sparselcp/sparselcp/io/mtx"
 )
 
 // Files are the paths of a problem's parts. Lower and Upper may be empty, for
@@ -52,79 +46,8 @@ const (
 	solutionFile = "solution.mtx"
 )
 
-var (
-	// compressions are the suffixes that Find accepts.
-	compressions = []string{"", ".gz", ".bz2", ".zst"}
-	// lookalikes are the endings of files that a user may expect Find to accept.
-	lookalikes = []string{".mtx", ".mtx.gz", ".mtx.bz2", ".mtx.zst", ".mtx.xz", ".mtx.zip", ".mtx.txt", ".csv", ".txt"}
-)
-
-// Find returns the files of the problem in dir. It refuses two forms of one
-// file, such as q.mtx and q.mtx.gz, and a near miss such as Lower.csv, since to
-// pass over either might be to solve another problem than was meant.
-func Find(dir string) (Files, error) {
-	names, err := list(dir)
-	if err != nil {
-		return Files{}, err
-	}
-	if !slices.ContainsFunc(names, func(name string) bool { return isFormOf(name, matrixFile) }) {
-		if name := lookalike(names, matrixFile); name != "" {
-			return Files{}, fmt.Errorf("%s: %w: it has %s, but no %s", dir, ErrNoProblem, name, matrixFile)
-		}
-		return Files{}, fmt.Errorf("%s: %w: it has no %s, plain or compressed", dir, ErrNoProblem, matrixFile)
-	}
-	var files Files
-	for _, part := range []struct {
-		name string
-		path *string
-	}{{matrixFile, &files.M}, {qFile, &files.Q}, {lowerFile, &files.Lower}, {upperFile, &files.Upper}} {
-		if *part.path, err = findPart(dir, names, part.name); err != nil {
-			return Files{}, err
-		}
-	}
-	if files.Q == "" {
-		return Files{}, &mtx.Error{File: dir, Cause: "the directory has " + filepath.Base(files.M) + " but no " + qFile, Mend: "add it"}
-	}
-	return files, nil
-}
-
-// findPart returns the path of the one form of want among names, if any.
-func findPart(dir string, names []string, want string) (string, error) {
-	var found []string
-	for _, name := range names {
-		if isFormOf(name, want) {
-			found = append(found, name)
-		}
-	}
-	if len(found) == 1 {
-		return filepath.Join(dir, found[0]), nil
-	}
-	if len(found) > 1 {
-		return "", &mtx.Error{File: dir, Cause: "the directory has both " + found[0] + " and " + found[1], Mend: "remove one of them"}
-	}
-	if name := lookalike(names, want); name != "" {
-		return "", &mtx.Error{
-			File: dir, Cause: "the directory has " + name + " but no " + want,
-			Mend: "give it that name if it is part of the problem, and move it away if not",
-		}
-	}
-	return "", nil
-}
-
-func isFormOf(name, want string) bool {
-	suffix, ok := strings.CutPrefix(name, want)
-	return ok && slices.Contains(compressions, suffix)
-}
-
-func lookalike(names []string, want string) string {
-	stem := strings.ToLower(strings.TrimSuffix(want, ".mtx"))
-	for _, name := range names {
-		if ending, ok := strings.CutPrefix(strings.ToLower(name), stem); ok && slices.Contains(lookalikes, ending) {
-			return name
-		}
-	}
-	return ""
-}
+// compressions are the suffixes that Find accepts.
+var compressions = []string{"", ".gz", ".bz2", ".zst"}
 
 // list returns the sorted names of what is in dir, other than directories.
 func list(dir string) ([]string, error) {

@@ -5,7 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
-	"os"
+	"slices"
 
 	"github.com/sparselcp/sparselcp/internal/budget"
 	"github.com/sparselcp/sparselcp/io/mtx"
@@ -26,21 +26,27 @@ const (
 // magnitude 1e20 or more is infinite.
 //
 // The options may be nil. Their MemoryLimit covers all the files together, and
-// Progress starts again for each. AllowInf and Length are not used.
+// Progress starts again for each. AllowInf, Length and ExactLength are not used.
 func Read(ctx context.Context, files Files, options *mtx.Options) ([]lcp.Problem, error) {
 	if err := files.check(); err != nil {
 		return nil, err
 	}
 	r := newReader(ctx, options)
 	problems, err := r.problems(files)
-	if short, ok := errors.AsType[*budget.Error](err); ok {
-		// Report the need of the whole problem, and not only of the file that met the limit.
-		if size, err := Measure(ctx, files); err == nil {
-			short.Need = max(short.Need, size.PeakBytes)
-		}
-		return nil, fmt.Errorf("reading the problem %w", short)
+	short, ok := errors.AsType[*budget.Error](err)
+	if !ok {
+		return problems, err
 	}
-	return problems, err
+	if !slices.ContainsFunc(files.paths(), isPipe) {
+		// Report the need of the whole problem, or a fault that no memory would mend.
+		r.memory.Release(r.memory.Used())
+		size, err := MeasureWithin(ctx, files, r.memory.Available())
+		if _, refused := errors.AsType[*mtx.Error](err); refused {
+			return nil, err
+		}
+		short.Need = max(short.Need, size.PeakBytes)
+	}
+	return nil, fmt.Errorf("reading the problem %w", short)
 }
 
 // ReadStart reads a starting point for a problem with n unknowns, such as the
@@ -54,7 +60,7 @@ func (f Files) check() error {
 		return &mtx.Error{Cause: "a problem needs a file for M and one for q"}
 	}
 	stdin := 0
-	for _, path := range []string{f.M, f.Q, f.Lower, f.Upper} {
+	for _, path := range f.paths() {
 		if path == "-" {
 			stdin++
 		}
@@ -77,16 +83,26 @@ func newReader(ctx context.Context, options *mtx.Options) *reader {
 	if options != nil {
 		r.options = *options
 	}
+	r.options.ExactLength = false
 	r.memory = budget.New(r.options.MemoryLimit)
 	return r
 }
 
+type readFunc[T any] func(context.Context, string, *mtx.Options) (T, error)
+
 // readWith calls read with the memory that is left.
-func readWith[T any](r *reader, read func(context.Context, string, *mtx.Options) (T, error), path string, length int, allowInf bool) (T, error) {
+func readWith[T any](r *reader, read readFunc[T], path string, length int, allowInf bool) (T, error) {
 	options := r.options
 	options.MemoryLimit, options.Length, options.AllowInf = r.memory.Available(), length, allowInf
 	result, err := read(r.ctx, path, &options)
 	return result, r.memory.Explain(err)
+}
+
+// readExact is readWith for vectors that must have length n.
+func readExact[T any](r *reader, read readFunc[T], path string, n int, allowInf bool) (T, error) {
+	exact := *r
+	exact.options.ExactLength = true
+	return readWith(&exact, read, path, n, allowInf)
 }
 
 func (r *reader) problems(files Files) ([]lcp.Problem, error) {
@@ -118,79 +134,94 @@ func (r *reader) problems(files Files) ([]lcp.Problem, error) {
 
 func (r *reader) matrix(files Files) (*sparsemat.Matrix, error) {
 	m, err := readWith(r, mtx.ReadMatrix, files.M, 0, false)
-	if err != nil {
+	if _, refused := errors.AsType[*mtx.Error](err); refused {
 		// A plain list of numbers is refused as a matrix before its shape is known.
-		if h, headerErr := peek(r.ctx, files.M); headerErr == nil && h.Format == mtx.PlainText && swapped(r.ctx, files, h.Rows, h.Cols) {
-			return nil, notSquare(r.ctx, files, h.Rows, h.Cols)
+		if n := r.orderOfQ(files); n > 1 && r.isPlainVector(files.M, n) {
+			return nil, r.notSquare(files, n, 1)
 		}
+	}
+	if err != nil {
 		return nil, err
 	}
-	if m.Rows != m.Cols {
-		return nil, notSquare(r.ctx, files, m.Rows, m.Cols)
+	if rows, cols := m.Rows, m.Cols; rows != cols {
+		r.memory.Churn(m.Bytes())
+		return nil, r.notSquare(files, rows, cols)
 	}
 	return m, r.memory.Reserve(m.Bytes())
 }
 
-func notSquare(ctx context.Context, files Files, rows, cols int) error {
+func (r *reader) isPlainVector(path string, n int) bool {
+	if h, err := r.peek(path, n); err != nil || h.Format != mtx.PlainText {
+		return false
+	}
+	_, err := readExact(r, mtx.ReadVector, path, n, true)
+	return err == nil
+}
+
+func (r *reader) notSquare(files Files, rows, cols int) error {
 	err := &mtx.Error{File: files.M, Cause: fmt.Sprintf("M is %d×%d, which is not square", rows, cols)}
-	if n := max(rows, cols); swapped(ctx, files, rows, cols) {
+	if n := max(rows, cols); r.orderOfQ(files) == n {
 		err.Cause += fmt.Sprintf(", and q (%s) is %d×%d", files.Q, n, n)
 		err.Mend = "M and q seem to be swapped: give M first"
 	}
 	return err
 }
 
-// swapped reports whether q is the matrix that goes with an M of this shape.
-func swapped(ctx context.Context, files Files, rows, cols int) bool {
-	q, err := peek(ctx, files.Q)
-	return err == nil && q.Rows == q.Cols && q.Rows == max(rows, cols)
-}
-
-// peek reads the header of a file that can be read again afterwards.
-func peek(ctx context.Context, path string) (mtx.Header, error) {
-	if info, err := os.Stat(path); path == "-" || err == nil && !info.Mode().IsRegular() && !info.IsDir() {
-		return mtx.Header{}, &mtx.Error{File: path, Cause: "a pipe cannot be measured before it is read", Mend: "save it to a file"}
+// orderOfQ returns 0 unless q is a square matrix, as it is if M and q are swapped.
+func (r *reader) orderOfQ(files Files) int {
+	if q, err := r.peek(files.Q, 0); err == nil && q.Rows == q.Cols {
+		return q.Rows
 	}
-	return mtx.ReadHeader(ctx, path, &mtx.Options{AllowInf: true})
+	return 0
 }
 
 func (r *reader) columns(files Files, n int) ([][]float64, error) {
-	columns, err := readWith(r, mtx.ReadColumns, files.Q, n, false)
+	columns, err := readExact(r, mtx.ReadColumns, files.Q, n, false)
+	if found, ok := errors.AsType[*mtx.LengthError](err); ok {
+		return nil, wrongQ(files, found)
+	}
 	if err != nil {
 		return nil, err
 	}
 	if len(columns) == 0 {
 		return nil, &mtx.Error{File: files.Q, Cause: "q has no columns"}
 	}
-	if len(columns[0]) != n {
-		return nil, wrongQ(files, n, len(columns[0]), len(columns))
-	}
 	return columns, r.memory.Reserve(budget.Floats(len(columns), n) + problemBytes*int64(len(columns)))
 }
 
-func wrongQ(files Files, n, rows, cols int) error {
-	shape := fmt.Sprintf("q has length %d", rows)
-	if cols != 1 {
-		shape = fmt.Sprintf("q is %d×%d", rows, cols)
+func (r *reader) vector(path, name string, n int, allowInf bool) ([]float64, error) {
+	v, err := readExact(r, mtx.ReadVector, path, n, allowInf)
+	if found, ok := errors.AsType[*mtx.LengthError](err); ok {
+		return nil, wrongLength(path, name, found)
 	}
+	if err != nil {
+		return nil, err
+	}
+	return v, r.memory.Reserve(budget.Floats(1, n))
+}
+
+func wrongQ(files Files, found *mtx.LengthError) error {
 	return &mtx.Error{
-		File: files.Q, Cause: fmt.Sprintf("%s, but M (%s) is %d×%d", shape, files.M, n, n),
+		File: files.Q, Line: found.Line, Cause: fmt.Sprintf("q %s, but M (%s) is %d×%[3]d", shape(found), files.M, found.Want),
 		Mend: "q needs one value for each row of M",
 	}
 }
 
-func (r *reader) vector(path, name string, n int, allowInf bool) ([]float64, error) {
-	v, err := readWith(r, mtx.ReadVector, path, n, allowInf)
-	if err != nil {
-		return nil, err
+func wrongLength(path, name string, found *mtx.LengthError) error {
+	return &mtx.Error{
+		File: path, Line: found.Line, Cause: fmt.Sprintf("%s %s, but M is %d×%[3]d", name, shape(found), found.Want),
+		Mend: "give one value for each unknown",
 	}
-	if len(v) != n {
-		return nil, &mtx.Error{
-			File: path, Cause: fmt.Sprintf("%s has length %d, but M is %d×%d", name, len(v), n, n),
-			Mend: "give one value for each unknown",
-		}
+}
+
+func shape(found *mtx.LengthError) string {
+	switch {
+	case found.Line > 0:
+		return fmt.Sprintf("has length %d or more", found.Rows)
+	case found.Cols != 1:
+		return fmt.Sprintf("is %d×%d", found.Rows, found.Cols)
 	}
-	return v, r.memory.Reserve(budget.Floats(1, n))
+	return fmt.Sprintf("has length %d", found.Rows)
 }
 
 func (r *reader) bound(path, name string, n int) ([]float64, error) {

@@ -29,7 +29,7 @@ type attempt struct {
 
 // inputs finds the files of a request, and identifies their content.
 func inputs(r request) (lcpfile.Files, store.Basis, error) {
-	files, err := lcpfile.Find(r.Problem.Dir)
+	files, err := job.Find(r.Problem.Dir, r.Options)
 	if err != nil {
 		return files, store.Basis{Settings: r.Options}, err
 	}
@@ -100,7 +100,7 @@ func (a *attempt) finished(column int) (store.Outcome, bool) {
 // open reads the problem. If it cannot be solved here, open says why for all
 // the columns left, and returns false.
 func (a *attempt) open(ctx context.Context, left span) bool {
-	a.size, _ = lcpfile.Measure(ctx, a.files) // The reading meets any fault again, and words it better.
+	a.size = job.Measure(ctx, a.files, a.Bytes)
 	if !a.fits(left, job.LeanBytes(a.size)) {
 		return false
 	}

@@ -57,6 +57,11 @@ type Job struct {
 	solver   *lcp.Solver
 }
 
+// Find returns the files of the problem in dir, with any bounds that o names.
+func Find(dir string, o Options) (lcpfile.Files, error) {
+	return lcpfile.Files{Lower: o.Lower, Upper: o.Upper}.Complete(dir)
+}
+
 // Open reads a problem, and sets the threads and the memory limit of the whole
 // process. An error means bad input. If a limit or ctx ends the reading, the Job
 // has one column, whose answer says so.

@@ -45,6 +45,20 @@ func (j *Job) Predict(ctx context.Context, processLimit int64) (Plan, error) {
 	return Plan{Plan: plan, ProcessBytes: ProcessBytes(max(held, j.filePeak, j.measure().PeakBytes))}, err
 }
 
+// Measure reads the headers of a problem in a process with the given memory limit.
+// It returns zeros for a pipe or a faulty file, which the reading will meet again.
+func Measure(ctx context.Context, files lcpfile.Files, processLimit int64) lcpfile.Size {
+	return measure(ctx, files, processLimit, 0)
+}
+
+func measure(ctx context.Context, files lcpfile.Files, processLimit, held int64) lcpfile.Size {
+	size, err := lcpfile.MeasureWithin(ctx, files, room(processLimit, held))
+	if short, ok := errors.AsType[*budget.Error](err); ok {
+		size.PeakBytes = held + short.Need
+	}
+	return size
+}
+
 // LeanBytes guesses the least memory limit under which a problem of this size is solved.
 func LeanBytes(size lcpfile.Size) int64 {
 	matrix := size.Bytes - budget.Floats(size.Problems, size.N)
@@ -66,9 +80,5 @@ func (j *Job) measure() lcpfile.Size {
 	const patience = 500 * time.Millisecond
 	ctx, cancel := context.WithTimeout(context.Background(), patience)
 	defer cancel()
-	size, err := lcpfile.Measure(ctx, j.files)
-	if err != nil {
-		return lcpfile.Size{}
-	}
-	return size
+	return measure(ctx, j.files, j.options.MemoryLimit, j.held)
 }

@@ -7,7 +7,7 @@ import (
 	"os"
 
 	"github.com/sparselcp/sparselcp/cmd/sparselcp/internal/batch/catalog"
-	"github.com/sparselcp/sparselcp/io/lcpfile"
+	"github.com/sparselcp/sparselcp/cmd/sparselcp/internal/job"
 )
 
 // Summary turns the records of an output directory into a table.
@@ -49,7 +49,7 @@ func (s Summary) Write(ctx context.Context, visit func(Row)) error {
 func (s Summary) rows(position int, yield func(Row)) {
 	problem := s.Problems[position]
 	whole := s.current(position, problem.Name, func(r record) bool {
-		if files, err := lcpfile.Find(problem.Dir); err == nil {
+		if files, err := job.Find(problem.Dir, s.Settings); err == nil {
 			return r.Describes(files, s.Settings)
 		}
 		// Answers may be gathered on a machine that does not have the problems.
