@@ -54,6 +54,8 @@ func FuzzVector(f *testing.F) {
 	for _, r := range vectorRefusals {
 		f.Add(r.text)
 	}
+	f.Add("Year 2031\nname,q\na,1\n\"b, c\",2\n")
+	f.Add(",0\n0,1\n1,2\n")
 	f.Fuzz(func(t *testing.T, text string) {
 		v, err := DecodeVector(t.Context(), strings.NewReader(text), &Options{MemoryLimit: fuzzLimit})
 		if err != nil {
@@ -61,6 +63,12 @@ func FuzzVector(f *testing.F) {
 		}
 		if slices.ContainsFunc(v, func(x float64) bool { return math.IsNaN(x) || math.IsInf(x, 0) }) {
 			t.Fatalf("read %v", v)
+		}
+		for n := range 4 {
+			v, err := DecodeVector(t.Context(), strings.NewReader(text), &Options{MemoryLimit: fuzzLimit, Length: n, ExactLength: true})
+			if err == nil && len(v) != n {
+				t.Fatalf("read %v for a length of %d", v, n)
+			}
 		}
 	})
 }

@@ -38,11 +38,10 @@ func (g *gaps) note(line int, cell []byte, afterValues bool) {
 	}
 }
 
-// noteHeading records a line among names and values that was taken as a heading,
-// at the cost of that many rows.
+// noteHeading records that a line was taken as a heading, perhaps at the cost of rows.
 func (g *gaps) noteHeading(line int, quoted string, rows int) {
 	g.count += rows
-	g.leading = refuse("the line %s has no value", quoted).at(line).mend("give each name one number")
+	g.leading = refuse("the line %s is taken as a heading", quoted).at(line).mend("if it is a row, give it one number like the others")
 }
 
 // enclose is told that a value follows.
@@ -57,12 +56,4 @@ func (g *gaps) blame(have, want int) *Error {
 	gap := cmp.Or(g.hashes, g.inner, g.leading, g.trailing)
 	gap.Cause += fmt.Sprintf(", which leaves fewer than %d values", want)
 	return gap
-}
-
-// hidden refuses a value that a spreadsheet hid, where no length can show its loss.
-func (g *gaps) hidden() error {
-	if g.hashesInside {
-		return g.hashes
-	}
-	return nil
 }

@@ -229,8 +229,10 @@ func TestHeader(t *testing.T) {
 
 func TestWarnings(t *testing.T) {
 	for text, want := range map[string]string{
-		"x1,x2\n1,2\n": "",
-		"about 5\n1\n": "line 1: the line \"about 5\" is taken as a heading",
+		"x1,x2\n1,2\n":      "",
+		"q\n1\n\n2\n":       "line 3: the line is passed over",
+		"name,q\na,\nb,2\n": "line 2: the line is passed over",
+		"about 5\n1\n":      "line 1: the line \"about 5\" is taken as a heading",
 		"%%MatrixMarket matrix coordinate pattern general\n1 1 1\n1 1\n": "line 1: a pattern file",
 		"%%MatrixMarket matrix array integer general\n2 1\n1\n%\n2.5\n":  "line 5: the banner says integer",
 	} {

@@ -92,6 +92,7 @@ var vectorRefusals = []refusal{
 	{"inf\n1\n", 1, "infinite"},
 	{"#N/A\n1\n", 1, `"#N/A"`},
 	{"1\n#DIV/0!\n", 2, `"#DIV/0!"`},
+	{"1\n####\n2\n", 2, "widen the column"},
 	{"1.5x\n1\n", 1, `"1.5x"`},
 	{"−1\n1\n", 1, `"−1"`},
 	{"1\ntotal\n2\n", 2, `"total"`},

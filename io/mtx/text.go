@@ -28,6 +28,8 @@ var (
 	indexHeading = regexp.MustCompile(`^("")?[,;]`)
 	// unnamedSeries is that heading if the values have no name either.
 	unnamedSeries = regexp.MustCompile(`^[,;]0$`)
+	// totalRow matches the row that a spreadsheet adds below a table.
+	totalRow = regexp.MustCompile(`(?i)^"?(grand )?(total|sum)"?[,;\t]`)
 	// nameOrComma matches a line that reads both as "x 1" with 5 and as x with 1,5.
 	nameOrComma = regexp.MustCompile(`^[^",;\t]* [+-]?\d+,\d+$`)
 )
@@ -127,7 +129,14 @@ func (t *textReader) checkCount() error {
 		return refuse("the file has neither a MatrixMarket banner nor a line of numbers").mend("give one row or one column of numbers")
 	}
 	if !t.ExactLength {
-		return t.gaps.hidden()
+		// No length can show that a value was lost.
+		if t.gaps.hashesInside {
+			return t.gaps.hashes
+		}
+		if gap := cmp.Or(t.gaps.inner, t.gaps.leading); gap != nil {
+			t.warn(gap.Line, "the line is passed over, though it may stand for a missing value")
+		}
+		return nil
 	}
 	if t.count == t.Length {
 		return nil
@@ -190,7 +199,7 @@ func (t *textReader) readCells(line []byte, separators string) error {
 	isHeading := len(values) == 0 || indexHeading.Match(line)
 	if t.rows == 1 && t.heading.separator != t.separators && (isHeading || separators != t.separators) {
 		t.dropTitles()
-		t.gaps.noteHeading(t.number, quote(line), 2)
+		t.gaps.noteHeading(t.number, quote(line), 1)
 	}
 	if t.rows == 0 && (isHeading || !startsWithNumber(values)) {
 		t.readHeading(line, separators)
@@ -231,6 +240,7 @@ func (t *textReader) warnOfTitle(number int, quoted string) {
 func (t *textReader) dropTitles() {
 	if t.named {
 		t.warnOfTitle(t.firstLine, t.firstRow)
+		t.gaps.noteHeading(t.firstLine, t.firstRow, t.rows)
 		t.table, t.values = table{}, t.values[:0]
 	}
 }
@@ -253,8 +263,11 @@ func (t *textReader) readNamedRow(line, values []byte, separators string) error 
 			t.gaps.noteHeading(t.heading.line, t.heading.quoted, 1)
 		}
 	}
+	if totalRow.Match(line) {
+		t.warn(t.number, "the line "+quote(line)+" is read as a value, though it may be a total")
+	}
 	if t.fault == nil {
-		t.fault = t.readRow(values, separators)
+		t.fault = t.readRow(t.beforeName(values), separators)
 	}
 	if t.number-t.firstLine > titleLines {
 		return t.fault
