@@ -144,7 +144,7 @@ func (r *reader) matrix(files Files) (*sparsemat.Matrix, error) {
 		return nil, err
 	}
 	if rows, cols := m.Rows, m.Cols; rows != cols {
-		r.memory.Churn(m.Bytes())
+		r.memory.Discard(m.Bytes())
 		return nil, r.notSquare(files, rows, cols)
 	}
 	return m, r.memory.Reserve(m.Bytes())

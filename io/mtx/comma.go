@@ -33,7 +33,7 @@ func (c *commas) parse(cell []byte, line int, allowInf bool) (float64, *Error) {
 	if fault == nil {
 		return value, nil
 	}
-	if fault.at(line); bytes.Count(cell, []byte(",")) != 1 {
+	if fault.Line = line; bytes.Count(cell, []byte(",")) != 1 {
 		return 0, fault
 	}
 	value, other := parseValue(bytes.Replace(cell, []byte(","), []byte("."), 1), allowInf)

@@ -34,7 +34,7 @@ func readFile[T any](ctx context.Context, path string, options *Options, read fu
 	return decode(ctx, src, options, read)
 }
 
-// decode applies read to src. Under a limit it leaves little garbage, since the
+// decode applies read to src. Under a tight limit it leaves no garbage, since the
 // caller will count on all the memory that the result does not take.
 func decode[T any](ctx context.Context, src *source, options *Options, read func(*decoder) (T, error)) (result T, err error) {
 	d := &decoder{ctx: ctx, source: src}
@@ -55,10 +55,9 @@ func decode[T any](ctx context.Context, src *source, options *Options, read func
 		result, err = read(d)
 	}
 	err = d.explain(err)
-	if d.MemoryLimit > 0 && d.memory.Peak() > max(collectBytes, d.MemoryLimit/leftoverShare) {
-		*d = decoder{}
-		runtime.GC()
-	}
+	memory := d.memory.Budget
+	*d = decoder{}
+	memory.Discard(memory.Peak())
 	return result, err
 }
 

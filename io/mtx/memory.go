@@ -21,8 +21,6 @@ const (
 	// collectBytes of garbage repay a collection, which lets the next
 	// allocation use the same pages.
 	collectBytes = 2 << 20
-	// leftoverShare of a limit may stay uncollected after a read.
-	leftoverShare = 32
 	// sliceBytes is the size of a slice header.
 	sliceBytes = 24
 )
