@@ -5,15 +5,19 @@ import (
 	"context"
 	"errors"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/sparselcp/sparselcp/internal/budget"
 	"github.com/sparselcp/sparselcp/lcp/internal/activeset"
 	"github.com/sparselcp/sparselcp/lcp/internal/darvay"
+	"github.com/sparselcp/sparselcp/lcp/internal/farkas"
 	"github.com/sparselcp/sparselcp/lcp/internal/finish"
 	"github.com/sparselcp/sparselcp/lcp/internal/lemke"
 	"github.com/sparselcp/sparselcp/lcp/internal/mehrotra"
 	"github.com/sparselcp/sparselcp/lcp/internal/semismooth"
 	"github.com/sparselcp/sparselcp/lcp/internal/witness"
 	"github.com/sparselcp/sparselcp/linsys"
+	"github.com/sparselcp/sparselcp/sparsemat"
 )
 
 // Predict says what [Solve] would do first with these settings, and how much
@@ -47,39 +51,77 @@ func (s *Solver) beginsCheaply() bool {
 func (s *Solver) fullNeed(ctx context.Context) int64 {
 	s.releasePlain()
 	s.dropPrepared()
-	p := &s.problem
+	// Garbage may hold a little of any limit.
+	const garbageShare = 16
+	need := s.nextStageNeed(ctx)
+	return need + need/garbageShare
+}
+
+// nextStageNeed is the need of the first attempt that the limit cannot have served.
+func (s *Solver) nextStageNeed(ctx context.Context) int64 {
+	p, limit := &s.problem, s.settings.MemoryLimit
 	need := s.account.Used() + s.unbooked
-	if s.beginsCheaply() {
-		_, bytes := activeset.Plan(p)
-		return need + bytes
+	if s.beginsCheaply() && !mayBeSingular(p.M) {
+		if _, bytes := activeset.Plan(p); need+bytes > limit {
+			return need + bytes
+		}
 	}
-	need += s.preparedBytes() + witness.Bytes(p.N()) + finish.Bytes(p.N())
+	need += s.preparedBytes() + witness.Bytes(p.N())
 	if s.settings.Method == Lemke {
-		return need + lemke.Bytes(p)
+		return need + finish.Bytes(p.N()) + lemke.Bytes(p)
 	}
 	backend := s.backendNeed(ctx, s.settings.Linsys)
 	if s.settings.Linsys == linsys.Auto && p.M != nil {
 		// Factors are the surer way, and are the need unless they are out of all proportion.
-		const outOfProportion = 50
+		const outOfProportion = 8
 		if factors := s.backendNeed(ctx, linsys.Direct); factors < outOfProportion*backend {
 			backend = factors
+			if s.mayNeedPivoting() {
+				const withPivotedCopy = 3
+				backend *= withPivotedCopy
+			}
 		}
 	}
-	return need + mehrotra.Bytes(p) + backend
+	vectors := mehrotra.Bytes(p) + finish.Bytes(p.N())
+	if interior := need + vectors + backend; interior > limit {
+		return interior
+	}
+	// A proof of infeasibility has twice the unknowns, and so up to four times the fill.
+	return need + farkas.Bytes(p) + 2*vectors + 4*backend
+}
+
+// mayNeedPivoting reports whether M has neither the symmetry nor the positive
+// diagonal that make static pivots safe.
+func (s *Solver) mayNeedPivoting() bool {
+	for i := range s.problem.N() {
+		if s.problem.M.At(i, i) <= 0 {
+			return s.rowSigns() == nil
+		}
+	}
+	return false
+}
+
+// mayBeSingular reports whether 1ᵀM1 ≤ 0, as for a network that conserves its
+// flow. The cheap methods cannot be counted on for such a matrix.
+func mayBeSingular(m *sparsemat.Matrix) bool {
+	const rounding = 1e-12
+	return floats.Sum(m.Value) <= rounding*floats.Norm(m.Value, 1)
 }
 
 // backendNeed is the memory that a backend takes, as far as an analysis within
 // the limit can tell. Auto stands for the leanest.
 func (s *Solver) backendNeed(ctx context.Context, kind linsys.Kind) int64 {
-	if kind == linsys.Auto {
-		kind = linsys.Krylov
+	options := linsys.Options{Threads: s.settings.Threads}
+	if kind == linsys.Auto || kind == linsys.Krylov {
+		kind = linsys.Krylov // whose analysis allocates nothing, and would settle for any limit
+	} else {
+		options.MemoryLimit = s.account.Available()
+		defer s.account.Discard(options.MemoryLimit)
 	}
-	available := s.account.Available()
-	sys, err := linsys.New(kind, linsys.Options{Threads: s.settings.Threads, MemoryLimit: available})
+	sys, err := linsys.New(kind, options)
 	if err == nil {
 		err = sys.Analyze(ctx, s.problem.Op)
 	}
-	s.account.Discard(available)
 	var short *budget.Error
 	if errors.As(err, &short) {
 		return short.Need

@@ -71,12 +71,6 @@ func (b *directBackend) Analyze(ctx context.Context, op Operator) error {
 		return err
 	}
 	b.refiner.m, b.refiner.threads = m, b.options.Threads
-	account := budget.New(b.options.MemoryLimit)
-	scratch := order.Bytes(m)
-	if err := account.Reserve(scratch); err != nil {
-		return err
-	}
-	b.scratch = scratch
 	var signs []int8
 	if b.wanted != LU {
 		signs = m.RowSigns()
@@ -88,33 +82,65 @@ func (b *directBackend) Analyze(ctx context.Context, op Operator) error {
 		}
 		b.stats.Kind = LU
 	}
-	spare := min(scratch, account.Available())
+	account, scratch := budget.New(b.options.MemoryLimit), order.Bytes(m)
+	options := order.Options{Threads: b.options.Threads, Factorizations: expectedFactorizations, Unsymmetric: signs == nil}
+	if account.Reserve(scratch) != nil {
+		return b.refuseUnordered(ctx, scratch, options)
+	}
+	b.scratch = scratch
+	options.MaxEntries, options.SpareBytes = b.affordableEntries(), min(scratch, account.Available())
 	graph := order.NewGraph(m)
-	tree, err := order.Choose(ctx, graph, order.Options{
-		Threads: b.options.Threads, Factorizations: expectedFactorizations,
-		Unsymmetric: signs == nil, MaxEntries: b.affordableEntries(), SpareBytes: spare,
-	})
+	tree, err := order.Choose(ctx, graph, options)
 	if errors.Is(err, order.ErrTooLarge) {
 		return fmt.Errorf("%w: %w", ErrUnsupported, err)
 	} else if err != nil {
 		return err
 	}
-	b.stats.FactorEntries, b.stats.FactorFlops = tree.Entries(), tree.Flops()
+	b.stats.FactorEntries, b.stats.FactorFlops = b.bothFactors(tree.Entries()), tree.Flops()
 	if signs == nil {
-		b.stats.FactorEntries, b.stats.FactorFlops = 2*tree.Entries()-int64(m.Rows), 2*tree.Flops()
+		b.stats.FactorFlops *= 2
 	}
 	account.Release(scratch)
-	account.Churn(spare)
+	account.Churn(options.SpareBytes)
 	// The symbolic factors can themselves be large, so refuse hopeless cases first.
-	if least := 8*b.stats.FactorEntries + refinerBytes(m.Rows); least > account.Available() {
-		const withWorkspace = 1.5
-		return account.Reserve(int64(withWorkspace * float64(least)))
+	if 8*b.stats.FactorEntries+refinerBytes(m.Rows) > account.Available() {
+		return b.refusal(b.stats.FactorEntries, scratch)
 	}
 	if b.symbolic, err = direct.Analyze(ctx, m, graph, tree, signs, b.options.Threads); err != nil {
 		return err
 	}
 	b.stats.FactorEntries, b.stats.FactorFlops = b.symbolic.Entries(), b.symbolic.Flops()
 	return account.Reserve(b.Bytes())
+}
+
+// bothFactors returns the entries of the factors, given those of L.
+func (b *directBackend) bothFactors(entries int64) int64 {
+	if b.stats.Kind == LU {
+		return 2*entries - int64(b.refiner.m.Rows)
+	}
+	return entries
+}
+
+// refuseUnordered is the error for a limit that is too low even to order M. To
+// ask only for what the ordering takes would lead to a second refusal.
+func (b *directBackend) refuseUnordered(ctx context.Context, scratch int64, options order.Options) error {
+	// A smaller sample would tell nothing, and this much is lost in any process.
+	const leastRoom = 1 << 20
+	// Half of the room is for the sample's copy of M.
+	share := float64(max(b.options.MemoryLimit, leastRoom)) / float64(2*scratch)
+	entries, err := order.GuessEntries(ctx, b.refiner.m, min(share, 1), options)
+	if err != nil {
+		return err
+	}
+	return b.refusal(b.bothFactors(entries), scratch)
+}
+
+// refusal estimates the need of factors whose structure is not yet known. That
+// structure takes about what the ordering did.
+func (b *directBackend) refusal(entries, scratch int64) error {
+	const bytesPerEntry = 11 // with padding and workspace
+	need := bytesPerEntry*min(entries, math.MaxInt64/64) + scratch + refinerBytes(b.refiner.m.Rows)
+	return &MemoryError{Need: need, Limit: b.options.MemoryLimit}
 }
 
 // Restart forgets what earlier systems taught, and reports that it could.
