@@ -22,7 +22,7 @@ func TestTheAdvisedLimitIsEnoughForEveryFamily(t *testing.T) {
 			}
 			ample := expect(t, want, p, lcp.Settings{}).Stats.PeakBytes
 			// A refusal cannot always see that a cheap way will do, and then asks for factors.
-			excessive := 2*ample + 10*matrixOf(t, p.M).Bytes()
+			excessive := 2*ample + 16*matrixOf(t, p.M).Bytes()
 			for _, limit := range []int64{1, ample / 8, ample / 2, ample * 7 / 8} {
 				result, err := lcp.Solve(t.Context(), p, &lcp.Settings{MemoryLimit: limit})
 				advised := limit

@@ -90,7 +90,7 @@ func (r route) solveOnce(ctx context.Context) (*lcp.Result, error) {
 	return lcp.Solve(ctx, r.problem, &r.settings)
 }
 
-func TestSolvesGoOnAfterCancellationAtEveryPoll(t *testing.T) {
+func TestSolvesGoOnAfterStoppingAtEveryPoll(t *testing.T) {
 	for name, r := range routes(t) {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()

@@ -62,7 +62,12 @@ func (s *Solver) nextStageNeed(ctx context.Context) int64 {
 	p, limit := &s.problem, s.settings.MemoryLimit
 	need := s.account.Used() + s.unbooked
 	if s.beginsCheaply() && !mayBeSingular(p.M) {
-		if _, bytes := activeset.Plan(p); need+bytes > limit {
+		kind, bytes := activeset.Plan(p)
+		// Without symmetry, sweeps that begin well can still stall.
+		if kind == "" && (need+bytes <= limit || s.rowSigns() == nil) {
+			bytes += activeset.BytesBeyondSweeps(p.M)
+		}
+		if need+bytes > limit {
 			return need + bytes
 		}
 	}
@@ -90,15 +95,16 @@ func (s *Solver) nextStageNeed(ctx context.Context) int64 {
 	return need + farkas.Bytes(p) + 2*vectors + 4*backend
 }
 
-// mayNeedPivoting reports whether M has neither the symmetry nor the positive
-// diagonal that make static pivots safe.
+// mayNeedPivoting reports whether M has neither the symmetry nor the mostly
+// positive diagonal that make static pivots safe.
 func (s *Solver) mayNeedPivoting() bool {
-	for i := range s.problem.N() {
-		if s.problem.M.At(i, i) <= 0 {
-			return s.rowSigns() == nil
+	n, positive := s.problem.N(), 0
+	for i := range n {
+		if s.problem.M.At(i, i) > 0 {
+			positive++
 		}
 	}
-	return false
+	return 2*positive < n && s.rowSigns() == nil
 }
 
 // mayBeSingular reports whether 1ᵀM1 ≤ 0, as for a network that conserves its

@@ -42,11 +42,17 @@ func Plan(p *task.Problem) (kind linsys.Kind, bytes int64) {
 	case !shape.suited || sweepsWillDo(p):
 		return "", bytes
 	}
-	if isScattered(p.M) {
-		bytes += renumberingBytes(p.M)
-	}
+	return linsys.Krylov, bytes + BytesBeyondSweeps(p.M)
+}
+
+// BytesBeyondSweeps predicts the further memory of a run for which sweeps will not do.
+func BytesBeyondSweeps(m *sparsemat.Matrix) int64 {
 	// The size of the coarse levels is an estimate, and too low a one is the costlier.
-	return linsys.Krylov, bytes + multilevelBytes(p.M)*9/8
+	bytes := multilevelBytes(m) * 9 / 8
+	if isScattered(m) {
+		bytes += renumberingBytes(m)
+	}
+	return bytes
 }
 
 // sweepsWillDo tries the first few sweeps of a run.
