@@ -7,14 +7,13 @@ import (
 	"fmt"
 	"io"
 	"os"
-	"os/signal"
-	"syscall"
 
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
 
 	"github.com/sparselcp/sparselcp/cmd/sparselcp/internal/batch"
 	"github.com/sparselcp/sparselcp/cmd/sparselcp/internal/batch/catalog"
+	"github.com/sparselcp/sparselcp/cmd/sparselcp/internal/batch/store"
 	"github.com/sparselcp/sparselcp/cmd/sparselcp/internal/display"
 	"github.com/sparselcp/sparselcp/cmd/sparselcp/internal/job"
 )
@@ -25,6 +24,7 @@ type batchFlags struct {
 	out, list, shard       string
 	jobs, shards           int
 	force, retry           bool
+	allowUnsolved          bool
 	gather, worker         bool
 	asJSON, quiet, verbose bool
 }
@@ -46,7 +46,8 @@ Inside a Slurm job array each task takes its own shard, and --gather then makes
 the summary of them all.
 
 The exit code is 0 if every problem was solved or proved infeasible, 2 for bad
-usage, and otherwise 1.`,
+usage, and otherwise 1. With --allow-unsolved it is 1 only if running again could
+help: a problem is missing, crashed or could not be written.`,
 		Example: `  sparselcp batch problems --out answers --memory-limit 4GiB --time-limit 10m
   sparselcp batch problems --out answers --shard 2/8
   sparselcp batch --gather --out answers`,
@@ -61,10 +62,11 @@ usage, and otherwise 1.`,
 	flags.BoolVar(&f.retry, "retry", false, "solve again whatever was neither solved nor proved infeasible")
 	flags.BoolVar(&f.force, "force", false, "solve everything again")
 	flags.BoolVar(&f.gather, "gather", false, "solve nothing: write the summary of all shards, and name what is missing")
+	flags.BoolVar(&f.allowUnsolved, "allow-unsolved", false, "exit with 0 once the work is finished, even if some problems are unsolved")
 	f.options.Register(flags)
 	flags.Lookup("time-limit").Usage = "give each problem at most this `TIME`, reading included, such as 90s or 2h"
 	flags.Lookup("memory-limit").Usage = "hold at most `SIZE` in all processes together, such as 4GiB " +
-		"(default: from the cgroup, Slurm or the machine)"
+		"(default: from the cgroup, Slurm, ulimit or the machine)"
 	flags.BoolVar(&f.asJSON, "json", false, "print each row of the summary as a line of JSON")
 	flags.BoolVarP(&f.quiet, "quiet", "q", false, "print only warnings and errors")
 	flags.BoolVarP(&f.verbose, "verbose", "v", false, "print a line for every problem, kept ones too")
@@ -75,9 +77,6 @@ usage, and otherwise 1.`,
 
 func (f *batchFlags) run(cmd *cobra.Command, dirs []string) error {
 	if f.worker {
-		// Ctrl-C reaches the whole process group, but it is for the parent to act on.
-		signal.Ignore(os.Interrupt)
-		signal.Reset(syscall.SIGTERM)
 		return batch.Serve(cmd.InOrStdin(), cmd.OutOrStdout())
 	}
 	if err := f.check(cmd.Flags(), dirs); err != nil {
@@ -87,7 +86,7 @@ func (f *batchFlags) run(cmd *cobra.Command, dirs []string) error {
 	var tally *batch.Tally
 	var err error
 	if f.gather {
-		tally, err = batch.Gather(cmd.Context(), f.out, view.gathered)
+		tally, err = batch.Gather(cmd.Context(), f.out, f.asJSON, view.gathered)
 	} else {
 		tally, err = f.solve(cmd, dirs, view)
 	}
@@ -96,7 +95,7 @@ func (f *batchFlags) run(cmd *cobra.Command, dirs []string) error {
 	case errors.Is(err, batch.ErrStopped), errors.Is(err, context.Canceled):
 		view.say("sparselcp: " + display.Clean(err.Error()))
 		return exitError{exitNoAnswer}
-	case err == nil && tally.Unsettled > 0:
+	case err == nil && (tally.Unfinished() > 0 || tally.Unsettled > 0 && !f.allowUnsolved):
 		return exitError{exitNoAnswer}
 	}
 	return err
@@ -128,7 +127,7 @@ func checkGather(flags *pflag.FlagSet, dirs []string) error {
 	extra := dirs
 	flags.Visit(func(flag *pflag.Flag) {
 		switch flag.Name {
-		case "gather", "out", "json", "quiet", "verbose":
+		case "gather", "allow-unsolved", "out", "json", "quiet", "verbose":
 		default:
 			extra = append(extra, "--"+flag.Name)
 		}
@@ -140,12 +139,12 @@ func checkGather(flags *pflag.FlagSet, dirs []string) error {
 }
 
 func (f *batchFlags) solve(cmd *cobra.Command, dirs []string, view *batchView) (*batch.Tally, error) {
-	shard, err := f.ownShard(cmd.Flags())
+	shard, array, err := f.ownShard(cmd.Flags())
 	if err != nil {
 		return nil, usageError(cmd, err)
 	}
-	problems, err := f.find(cmd, dirs)
-	if err != nil {
+	finder := catalog.NewFinder(f.out)
+	if err := f.find(cmd, finder, dirs); err != nil {
 		return nil, err
 	}
 	self, err := os.Executable()
@@ -153,7 +152,8 @@ func (f *batchFlags) solve(cmd *cobra.Command, dirs []string, view *batchView) (
 		return nil, err
 	}
 	config := batch.Config{
-		Problems: problems, Shard: shard, Out: f.out, Options: f.options.Resolved(), Jobs: f.jobs,
+		Problems: finder.Problems(), Shard: shard, Array: array, Out: f.out, Inputs: append(finder.Links(), f.list),
+		Options: f.options.Resolved(), Jobs: f.jobs,
 		Worker: []string{self, cmd.Name(), "--worker"},
 	}
 	if f.force {
@@ -164,35 +164,35 @@ func (f *batchFlags) solve(cmd *cobra.Command, dirs []string, view *batchView) (
 	return batch.Run(cmd.Context(), config, view)
 }
 
-func (f *batchFlags) ownShard(flags *pflag.FlagSet) (catalog.Shard, error) {
+func (f *batchFlags) ownShard(flags *pflag.FlagSet) (catalog.Shard, catalog.Array, error) {
 	if flags.Changed("shard") {
-		return catalog.ParseShard(f.shard)
+		shard, err := catalog.ParseShard(f.shard)
+		return shard, catalog.Array{}, err
 	}
-	return catalog.ClusterShard(os.Getenv, f.shards)
+	return catalog.ClusterShard(os.Getenv, f.shards, store.EarlierArray(f.out, f.shards))
 }
 
-func (f *batchFlags) find(cmd *cobra.Command, dirs []string) ([]catalog.Problem, error) {
-	finder := catalog.NewFinder(f.out)
+func (f *batchFlags) find(cmd *cobra.Command, finder *catalog.Finder, dirs []string) error {
 	for _, dir := range dirs {
 		if err := finder.Add(cmd.Context(), dir); err != nil {
-			return nil, err
+			return err
 		}
 	}
-	if f.list != "" {
-		list := io.NopCloser(cmd.InOrStdin())
-		if f.list != "-" {
-			var err error
-			if list, err = os.Open(f.list); err != nil {
-				return nil, err
-			}
-		}
-		if err := errors.Join(finder.AddList(cmd.Context(), list, f.list), list.Close()); err != nil {
-			return nil, err
+	if f.list == "" {
+		return nil
+	}
+	list := io.NopCloser(cmd.InOrStdin())
+	if f.list != "-" {
+		var err error
+		if list, err = os.Open(f.list); err != nil {
+			return err
 		}
 	}
-	problems := finder.Problems()
-	if len(problems) == 0 {
-		return nil, fmt.Errorf("%s lists no problems", f.list)
+	if err := errors.Join(finder.AddList(cmd.Context(), list, f.list), list.Close()); err != nil {
+		return err
 	}
-	return problems, nil
+	if len(finder.Problems()) == 0 {
+		return fmt.Errorf("%s lists no problems", f.list)
+	}
+	return nil
 }

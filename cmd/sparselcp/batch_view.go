@@ -141,6 +141,10 @@ func (v *batchView) table(tally *batch.Tally) string {
 	if v.counts.kept > 0 {
 		fmt.Fprintf(&text, "Kept %s from an earlier run.\n", english.Plural(v.counts.kept, "answer", ""))
 	}
-	fmt.Fprintf(&text, "The summary is in %s.\n", display.Clean(tally.Path))
+	if tally.Path == "" {
+		fmt.Fprintf(&text, "No summary was written, since %s is read-only.\n", display.Clean(v.flags.out))
+	} else {
+		fmt.Fprintf(&text, "The summary is in %s.\n", display.Clean(tally.Path))
+	}
 	return text.String()
 }

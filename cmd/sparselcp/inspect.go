@@ -46,7 +46,7 @@ of the whole process. A rescue after a stall may take more, up to the limit.`,
 
 func (c *inspectCommand) run(cmd *cobra.Command, args []string) error {
 	c.options = c.options.Resolved()
-	if err := c.output.check(c.options); err != nil {
+	if err := c.output.check(c.options, args...); err != nil {
 		return err
 	}
 	progress, watch := c.output.startProgress(cmd)

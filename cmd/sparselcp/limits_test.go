@@ -67,13 +67,60 @@ func TestSignalKeepsTheBestPoint(t *testing.T) {
 	}
 }
 
-// TestSuggestedMemoryLimitsHold follows the advice of each refusal, so every run
-// is near the least limit that lets it get as far as it does.
-func TestSuggestedMemoryLimitsHold(t *testing.T) {
+func TestSignalBeforeAnyPointKeepsTheEarlierAnswer(t *testing.T) {
+	t.Parallel()
+	problem, answer := generated(t, "obstacle2d", "3")
+	finish(t, exec.Command("sparselcp", "solve", problem, "--out", answer), exitSuccess)
+	pipe := filepath.Join(t.TempDir(), "M.mtx")
+	must(t, syscall.Mkfifo(pipe, 0o600))
+	for _, flags := range [][]string{{"--start", filepath.Join(answer, "x.mtx")}, nil} {
+		solve := exec.Command("sparselcp", append([]string{"solve", pipe, filepath.Join(problem, "q.mtx"), "--out", answer}, flags...)...)
+		must(t, solve.Start())
+		// This returns once the solve is reading M, which never comes.
+		m, err := os.OpenFile(pipe, os.O_WRONLY, 0)
+		must(t, err)
+		must(t, solve.Process.Signal(os.Interrupt))
+		if err := solve.Wait(); solve.ProcessState.ExitCode() != exitNoAnswer {
+			t.Errorf("%v: the solve ended with %v", flags, err)
+		}
+		must(t, m.Close())
+		if said := finish(t, exec.Command("sparselcp", "verify", problem, answer), exitSuccess); !strings.Contains(said, "solved holds") {
+			t.Errorf("%v: %s", flags, said)
+		}
+	}
+}
+
+func needTrueMemory(t *testing.T) {
 	info, _ := debug.ReadBuildInfo()
 	if runtime.GOOS != "linux" || slices.Contains(info.Settings, debug.BuildSetting{Key: "-race", Value: "true"}) {
 		t.Skip("this needs the true resident memory of an ordinary build")
 	}
+}
+
+func TestUlimitBoundsTheDefaultLimit(t *testing.T) {
+	needTrueMemory(t)
+	t.Parallel()
+	// A dense matrix of this order takes 2.3 GiB.
+	problem, answer := generated(t, "obstacle2d", "133")
+	for _, limit := range []string{"-v 2400000", "-d 800000"} {
+		solve := func(code int, flags ...string) string {
+			args := []string{"-c", "ulimit " + limit + ` && exec sparselcp solve "$@"`, "sh", problem, "--out", answer}
+			cmd := exec.Command("sh", append(args, flags...)...)
+			cmd.Env = append(os.Environ(), "GOMAXPROCS=2") // Threads take address space too.
+			return finish(t, cmd, code)
+		}
+		solve(exitSuccess)
+		said := solve(exitNoAnswer, "--method", "mehrotra", "--linsys", "dense")
+		if !strings.HasPrefix(said, "memory_limit: ") || !strings.Contains(said, "a higher ulimit") {
+			t.Errorf("under ulimit %s: %s", limit, said)
+		}
+	}
+}
+
+// TestSuggestedMemoryLimitsHold follows the advice of each refusal, so every run
+// is near the least limit that lets it get as far as it does.
+func TestSuggestedMemoryLimitsHold(t *testing.T) {
+	needTrueMemory(t)
 	t.Parallel()
 	problem, answer := generated(t, "obstacle2d", "200")
 	for _, flags := range [][]string{nil, {"--method", "mehrotra", "--linsys", "direct"}} {

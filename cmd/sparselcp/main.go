@@ -18,10 +18,12 @@ import (
 	"os"
 
 	"github.com/sparselcp/sparselcp/cmd/sparselcp/internal/display"
+	"github.com/sparselcp/sparselcp/cmd/sparselcp/internal/machine"
 	"github.com/sparselcp/sparselcp/internal/pages"
 )
 
 func main() {
+	machine.SpareAddressSpace()
 	pages.Enable()
 	err := newRootCommand().ExecuteContext(interruptible())
 	if exit, ok := errors.AsType[exitError](err); ok {

@@ -33,7 +33,12 @@ func (o *output) registerQuiet(cmd *cobra.Command, usage string) {
 }
 
 // check refuses outputs that could not be made, before any work is spent on them.
-func (o *output) check(options job.Options) error {
+func (o *output) check(options job.Options, inputs ...string) error {
+	for _, input := range append(options.Files(), inputs...) {
+		if overwrites(o.picture, input) {
+			return fmt.Errorf("--plot %s would replace the input %s; give another name", o.picture, input)
+		}
+	}
 	if o.quiet && o.verbose {
 		return errors.New("--quiet and --verbose contradict each other; give one")
 	}

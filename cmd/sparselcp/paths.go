@@ -6,7 +6,6 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
-	"strconv"
 
 	"github.com/sparselcp/sparselcp/cmd/sparselcp/internal/chart"
 	"github.com/sparselcp/sparselcp/cmd/sparselcp/internal/job"
@@ -86,30 +85,16 @@ func checkPicture(path, out string) error {
 	return file.Close()
 }
 
-// removeEarlierAnswers removes what an earlier solve left in out and in its
-// numbered directories. One that is numbered by the user is left alone: its
-// report names no column.
-func removeEarlierAnswers(out string) error {
-	entries, err := os.ReadDir(out)
-	if errors.Is(err, fs.ErrNotExist) {
-		return nil
+// overwrites reports whether to write at path would be to write over input,
+// by whatever link or redirection.
+func overwrites(path, input string) bool {
+	source, err := os.Stat(input)
+	if input == "-" {
+		source, err = os.Stdin.Stat()
 	}
 	if err != nil {
-		return err
+		return false
 	}
-	for _, entry := range entries {
-		column, err := strconv.Atoi(entry.Name())
-		if err != nil || column < 1 {
-			continue
-		}
-		dir := filepath.Join(out, entry.Name())
-		if report, err := lcpfile.ReadReport(dir); err != nil || report.Column != column {
-			continue
-		}
-		if err := lcpfile.RemoveAnswer(dir); err != nil {
-			return err
-		}
-		_ = os.Remove(dir) // It stays if the user has put other files there.
-	}
-	return lcpfile.RemoveAnswer(out)
+	target, err := os.Stat(path)
+	return err == nil && os.SameFile(source, target)
 }

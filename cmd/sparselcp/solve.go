@@ -20,6 +20,7 @@ type solveCommand struct {
 	options job.Options
 	output  output
 
+	answers  *destination
 	stdout   io.Writer
 	progress *display.Progress
 	// The picture is of the first column.
@@ -38,7 +39,8 @@ lower bound, ≤ 0 at its upper bound, and 0 in between.
 --out receives x.mtx, s.mtx, correction.mtx if x needs more digits than float64
 has, any proof (farkas.mtx, witness.mtx), and last result.json.
 If q has several columns, their answers go to DIR/1, DIR/2, …
-Ctrl-C stops the solve and keeps the best point so far.
+Ctrl-C stops the solve and keeps the best point so far. To carry on from it,
+give that x.mtx as --start; --out may stay the same.
 
 Exit codes:
   0  solved
@@ -71,7 +73,7 @@ func (c *solveCommand) run(cmd *cobra.Command, args []string) error {
 	if err != nil {
 		return err
 	}
-	if err := c.output.check(c.options); err != nil {
+	if err := c.output.check(c.options, files.M, files.Q, files.Lower, files.Upper); err != nil {
 		return err
 	}
 	var watch job.Watch
@@ -108,18 +110,21 @@ func (c *solveCommand) solveAll(ctx context.Context, files lcpfile.Files, watch 
 	if err != nil {
 		return 0, err
 	}
+	if c.answers, err = newDestination(c.output.dir, j, files, c.options); err != nil {
+		return 0, err
+	}
 	if m := j.Matrix(); c.output.dir == "" && m != nil && m.Rows > display.MostValues {
 		c.progress.Notice("note: with no --out DIR, the solution will not be kept")
 	}
 	for column := range j.Columns() {
-		answer, err := j.Solve(ctx, column, "")
+		answer, err := j.Solve(ctx, column)
 		if err != nil {
 			return 0, err
 		}
 		if column == 0 {
 			c.first = answer.Report
 		}
-		dir, err := c.write(answer, column, j.Columns())
+		dir, err := c.write(answer, column)
 		if err != nil {
 			return 0, err
 		}
@@ -128,31 +133,36 @@ func (c *solveCommand) solveAll(ctx context.Context, files lcpfile.Files, watch 
 		}
 		code = worse(code, exitCodeOfStatus(answer.Result.Status))
 		if left := j.Columns() - column - 1; ctx.Err() != nil && left > 0 {
-			return 0, fmt.Errorf("%w: the last %d of %d columns have no answer", job.ErrSignal, left, j.Columns())
+			return 0, fmt.Errorf("%w: the last %d of %d columns were not solved", job.ErrSignal, left, j.Columns())
 		}
 	}
 	return code, nil
 }
 
 // write writes an answer if the user wants that, and returns where.
-func (c *solveCommand) write(answer *job.Answer, column, columns int) (string, error) {
+func (c *solveCommand) write(answer *job.Answer, column int) (string, error) {
 	if c.output.dir == "" {
 		return "", nil
 	}
-	c.progress.Phase("writing")
-	if column == 0 {
-		if err := removeEarlierAnswers(c.output.dir); err != nil {
-			return "", fmt.Errorf("%w over the earlier answer: %w", job.ErrWrite, err)
-		}
+	if c.answers.spares(answer, column) {
+		c.progress.Warn("the solve had no new point, so the earlier answer in " + c.output.dir + " is left as it was")
+		return "", nil
 	}
-	dir := job.AnswerDir(c.output.dir, column, columns)
-	return dir, answer.Write(dir)
+	c.progress.Phase("writing")
+	dir, err := c.answers.write(answer, column)
+	if err != nil {
+		return "", fmt.Errorf("%w the answer: %w", job.ErrWrite, err)
+	}
+	return dir, nil
 }
 
 // show prints an answer that was written to dir, or nowhere if that is empty.
 func (c *solveCommand) show(answer *job.Answer, dir string) error {
 	outcome := display.Outcome{Result: answer.Result, Report: answer.Report, Dir: dir, Options: c.options}
-	if c.output.json && !c.output.quiet && dir == "" && answer.Report == c.first && answer.Result.X != nil {
+	if dir == "" && c.output.dir != "" {
+		outcome.Result = &lcp.Result{} // The earlier answer was spared, so no vector is at stake.
+	}
+	if c.output.json && !c.output.quiet && c.output.dir == "" && answer.Report == c.first && answer.Result.X != nil {
 		c.progress.Warn("the JSON does not hold x; add --out DIR to keep it")
 	}
 	return c.progress.Aside(func() error {
@@ -161,6 +171,8 @@ func (c *solveCommand) show(answer *job.Answer, dir string) error {
 			return json.NewEncoder(c.stdout).Encode(answer.Report)
 		case c.output.json:
 			return answer.Report.Encode(c.stdout)
+		case c.output.quiet && c.output.dir != "":
+			return nil
 		case c.output.quiet:
 			return outcome.PrintUnkept(c.stdout)
 		}

@@ -36,22 +36,39 @@ func AnswerFiles() []string {
 // it creates if need be. It sets report.Seconds.Write. A nil report stands for
 // NewReport(result, 0).
 //
-// It starts with [RemoveAnswer], so whenever the process is killed or the disk
-// fills, dir holds a whole answer or no result.json. Two writers must not use
-// one directory at once.
+// An earlier answer in dir gives way only once every file of the new one is
+// written, so a full disk leaves it as it was. Whenever the process is killed,
+// dir holds a whole answer or no result.json. Two writers must not use one
+// directory at once.
+//
+// It does not wait for the disk, which would cost more than a small solve.
 func WriteAnswer(dir string, result *lcp.Result, report *Report) error {
+	return writeAnswer(&drafts{dir: dir}, result, report)
+}
+
+// WriteAnswerDurably is [WriteAnswer] with promises that also outlast a power
+// cut: the vectors reach the disk before result.json, and that before it returns.
+func WriteAnswerDurably(dir string, result *lcp.Result, report *Report) error {
+	return writeAnswer(&drafts{dir: dir, sync: (*os.File).Sync}, result, report)
+}
+
+func writeAnswer(d *drafts, result *lcp.Result, report *Report) error {
 	start := time.Now()
 	if report == nil {
 		report = NewReport(result, 0)
 	}
-	if err := cmp.Or(os.MkdirAll(dir, 0o777), RemoveAnswer(dir)); err != nil {
+	if err := cmp.Or(os.MkdirAll(d.dir, 0o777), remove(d.dir, nil)); err != nil {
 		return err
 	}
-	if err := writeVectors(dir, vectorsOf(result), writeFile); err != nil {
+	defer d.discard()
+	if err := writeVectors(d.dir, vectorsOf(result), d.add); err != nil {
 		return err
 	}
 	report.Seconds.Write = time.Since(start).Seconds()
-	return writeFile(filepath.Join(dir, ReportFile), report.Encode)
+	if err := d.add(filepath.Join(d.dir, ReportFile), report.Encode); err != nil {
+		return err
+	}
+	return d.publish(AnswerFiles())
 }
 
 // RemoveAnswer deletes the files of the answer in dir, its report first. Other

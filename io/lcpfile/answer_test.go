@@ -3,6 +3,7 @@ package lcpfile
 import (
 	"bytes"
 	"errors"
+	"fmt"
 	"io"
 	"io/fs"
 	"math"
@@ -14,6 +15,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/sparselcp/sparselcp/io/mtx"
 	"github.com/sparselcp/sparselcp/lcp"
 	"github.com/sparselcp/sparselcp/linsys"
 )
@@ -104,14 +106,43 @@ func TestRemoveAnswer(t *testing.T) {
 	}
 }
 
-func TestFailedWriteLeavesNoAnswer(t *testing.T) {
-	dir := contents{ReportFile: `{"schema": 1, "status": "solved"}`}.save(t)
+func TestFailedWriteKeepsTheEarlierAnswer(t *testing.T) {
+	dir := t.TempDir()
+	must(0, WriteAnswer(dir, &lcp.Result{Status: lcp.Solved, X: []float64{7}}, nil))
 	must(0, os.Mkdir(filepath.Join(dir, "s.mtx"), 0o777))
 	if err := WriteAnswer(dir, storedResult(), nil); err == nil || !strings.Contains(err.Error(), "s.mtx") {
 		t.Errorf("writing over a directory gave %v", err)
 	}
-	if _, err := ReadAnswer(t.Context(), dir, nil); !errors.Is(err, fs.ErrNotExist) {
-		t.Errorf("reading what was left gave %v", err)
+	if names := strings.Join(must(list(dir)), " "); names != "result.json x.mtx" {
+		t.Fatalf("the directory has %q", names)
+	}
+	must(0, os.Remove(filepath.Join(dir, "s.mtx")))
+	if got := must(ReadAnswer(t.Context(), dir, nil)); got.Status != lcp.Solved || !reflect.DeepEqual(got.X, []float64{7}) {
+		t.Errorf("read %+v", got)
+	}
+}
+
+// Each wait for the disk shows what a power cut could leave at that moment.
+func TestVectorsReachTheDiskBeforeTheReport(t *testing.T) {
+	dir := t.TempDir()
+	must(0, WriteAnswer(dir, &lcp.Result{Status: lcp.Stalled, X: []float64{7}}, nil))
+	var waits []string
+	observe := func(file *os.File) error {
+		kind, status := "file", lcp.Status("none")
+		if file.Name() == dir {
+			kind = "directory"
+		}
+		if report, err := ReadReport(dir); err == nil {
+			status = report.Status
+		}
+		x := must(mtx.ReadVector(t.Context(), filepath.Join(dir, "x.mtx"), nil))
+		waits = append(waits, fmt.Sprintf("%s %s %v", kind, status, x))
+		return nil
+	}
+	must(0, writeAnswer(&drafts{dir: dir, sync: observe}, &lcp.Result{Status: lcp.Solved, X: []float64{8}}, nil))
+	want := []string{"file stalled [7]", "file stalled [7]", "directory none [7]", "directory none [8]", "directory solved [8]"}
+	if !reflect.DeepEqual(waits, want) {
+		t.Errorf("waited at %q, want %q", waits, want)
 	}
 }
 

@@ -6,11 +6,9 @@ import (
 	"fmt"
 	"io"
 	"io/fs"
-	"math/rand/v2"
 	"os"
 	"path/filepath"
 	"slices"
-	"strconv"
 	"strings"
 
 	"github.com/klauspost/compress/gzip"
@@ -19,9 +17,6 @@ import (
 	"github.com/sparselcp/sparselcp/lcp"
 	"github.com/sparselcp/sparselcp/sparsemat"
 )
-
-// tempPrefix starts the name of a file that is still being written.
-const tempPrefix = ".sparselcp-partial-"
 
 // WriteOptions control [WriteProblem]. A nil *WriteOptions means the defaults.
 type WriteOptions struct {
@@ -109,21 +104,13 @@ func remove(dir string, old []string) error {
 }
 
 // writeFile makes the file at path whole or not at all, however the process ends.
-// It does not wait for the disk, which would cost more than a small solve.
 func writeFile(path string, content func(io.Writer) error) error {
-	temp := filepath.Join(filepath.Dir(path), tempPrefix+strconv.FormatUint(rand.Uint64(), 36))
-	file, err := os.OpenFile(temp, os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o666)
-	if err == nil {
-		if err = cmp.Or(content(file), file.Close()); err == nil {
-			err = os.Rename(temp, path)
-		}
+	d := drafts{dir: filepath.Dir(path)}
+	defer d.discard()
+	if err := d.add(path, content); err != nil {
+		return err
 	}
-	if err == nil {
-		return nil
-	}
-	_ = os.Remove(temp) // the next write here removes it if this cannot
-	// The temporary name would mean nothing to the user.
-	return &fs.PathError{Op: "write", Path: path, Err: cmp.Or(errors.Unwrap(err), err)}
+	return d.settle(filepath.Base(path))
 }
 
 func writeGzip(path string, content func(io.Writer) error) error {

@@ -3,6 +3,9 @@ package batch
 import (
 	"context"
 	"errors"
+	"fmt"
+	"io/fs"
+	"os"
 
 	"github.com/sparselcp/sparselcp/cmd/sparselcp/internal/batch/store"
 	"github.com/sparselcp/sparselcp/cmd/sparselcp/internal/job"
@@ -31,6 +34,9 @@ type attempt struct {
 func inputs(r request) (lcpfile.Files, store.Basis, error) {
 	files, err := job.Find(r.Problem.Dir, r.Options)
 	if err != nil {
+		if target, linkErr := os.Readlink(r.Problem.Dir); linkErr == nil && errors.Is(err, fs.ErrNotExist) {
+			err = fmt.Errorf("%s is a link to %s, which is not there", r.Problem.Dir, target)
+		}
 		return files, store.Basis{Settings: r.Options}, err
 	}
 	basis, err := store.NewBasis(files, r.Options)
@@ -58,7 +64,7 @@ func (a *attempt) run(ctx context.Context) {
 
 // advance deals with the start of left, and returns what is left then.
 func (a *attempt) advance(ctx context.Context, left span) span {
-	if outcome, ok := a.finished(left.First); ok {
+	if outcome, ok := a.finished(a.entry, left.First, a.basis); ok {
 		a.send(event{Kind: kept, Columns: left.head(), Outcome: outcome})
 		return left.tail()
 	}
@@ -89,12 +95,13 @@ func (a *attempt) split(columns int) span {
 // step restarts the clock by which the parent judges this worker.
 func (a *attempt) step() { a.send(event{Kind: working}) }
 
-func (a *attempt) finished(column int) (store.Outcome, bool) {
-	if a.Redo == RedoAll {
+// finished returns the outcome of an answer that r does not ask to have made again.
+func (r request) finished(entry *store.Entry, column int, basis store.Basis) (store.Outcome, bool) {
+	if r.Redo == RedoAll {
 		return store.Outcome{}, false
 	}
-	outcome, ok := a.entry.Finished(column, a.basis)
-	return outcome, ok && (a.Redo == RedoNone || outcome.Settled())
+	outcome, ok := entry.Finished(column, basis)
+	return outcome, ok && (r.Redo == RedoNone || outcome.Settled())
 }
 
 // open reads the problem. If it cannot be solved here, open says why for all
@@ -153,20 +160,13 @@ func (a *attempt) unconstrained() bool {
 func (a *attempt) solve(ctx context.Context, columns span) {
 	column := columns.First
 	a.step()
-	if err := a.entry.Clear(column); err != nil {
-		a.unwritable(columns, err)
-		return
-	}
 	// A job whose reading met a limit has one column, which stands for them all.
-	answer, err := a.job.Solve(ctx, min(max(column, 1), a.job.Columns())-1, a.entry.Dir(column))
-	switch {
-	case errors.Is(err, job.ErrWrite):
-		a.unwritable(columns, err)
-	case err != nil:
+	answer, err := a.job.Solve(ctx, min(max(column, 1), a.job.Columns())-1)
+	if err != nil {
 		a.reject(columns, err)
-	case a.fits(columns, a.need(answer.Report)):
-		outcome := store.Answered(answer.Report)
-		a.conclude(columns, outcome, a.entry.Commit(column, a.basis, outcome))
+	} else if a.fits(columns, a.need(answer.Report)) {
+		outcome, err := a.entry.Commit(column, a.basis, answer)
+		a.conclude(columns, outcome, err)
 	}
 }
 

@@ -27,7 +27,11 @@ type Config struct {
 	// Problems holds the problems of all shards, in the order of their names.
 	Problems []catalog.Problem
 	Shard    catalog.Shard
-	Out      string
+	// Array is the Slurm array whose tasks have the shards, if there is one.
+	Array catalog.Array
+	Out   string
+	// Inputs are files that the run reads, beside those of Options, and that may lie in Out.
+	Inputs []string
 	// Options holds the memory and threads of the whole run, and the other
 	// settings of each problem.
 	Options job.Options
@@ -64,11 +68,14 @@ func Run(ctx context.Context, c Config, observer Observer) (*Tally, error) {
 	if err := store.CheckNames(c.Out, c.Problems); err != nil {
 		return nil, err
 	}
+	if err := store.CheckInputs(c.Out, c.Problems, append(c.Options.Files(), c.Inputs...)); err != nil {
+		return nil, err
+	}
 	if c.Options, err = store.PinFiles(c.Options); err != nil {
 		return nil, err
 	}
 	defer confineParent(slots.parentBytes)()
-	manifest := store.Manifest{Settings: c.Options, Shards: c.Shard.Count, Problems: c.Problems}
+	manifest := store.Manifest{Settings: c.Options, Shards: c.Shard.Count, Array: c.Array, Problems: c.Problems}
 	if err := manifest.Write(ctx, c.Out); err != nil {
 		if store.IsDiskFull(err) {
 			err = stopped(err)
@@ -81,7 +88,7 @@ func Run(ctx context.Context, c Config, observer Observer) (*Tally, error) {
 	runErr := s.run(ctx)
 
 	summary := store.Summary{Out: c.Out, Manifest: manifest, Shard: c.Shard, Unrecorded: s.unrecorded}
-	tally, err := summarize(context.WithoutCancel(ctx), summary, func(store.Row) {})
+	tally, err := summarize(context.WithoutCancel(ctx), summary, false, func(store.Row) {})
 	if runErr != nil {
 		err = runErr
 	}
@@ -104,11 +111,11 @@ func stopped(cause error) error {
 }
 
 // Gather writes the summary of all shards of the latest run on out, and shows
-// each row to visit.
-func Gather(ctx context.Context, out string, visit func(store.Row)) (*Tally, error) {
+// each row to visit. If the rows suffice, out may be read-only.
+func Gather(ctx context.Context, out string, rowsSuffice bool, visit func(store.Row)) (*Tally, error) {
 	manifest, err := store.ReadManifest(out)
 	if err != nil {
 		return nil, err
 	}
-	return summarize(ctx, store.Summary{Out: out, Manifest: manifest, Shard: catalog.Whole}, visit)
+	return summarize(ctx, store.Summary{Out: out, Manifest: manifest, Shard: catalog.Whole}, rowsSuffice, visit)
 }

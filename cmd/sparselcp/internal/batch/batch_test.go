@@ -103,7 +103,7 @@ func TestGatherNamesWhatTheShardsHaveNotDone(t *testing.T) {
 	run(t, whole)
 	missing := func() map[string]string {
 		reasons := map[string]string{}
-		_, err := Gather(t.Context(), sharded.Out, func(row store.Row) {
+		_, err := Gather(t.Context(), sharded.Out, false, func(row store.Row) {
 			if row.Status == store.Missing {
 				reasons[row.Name] = row.Message
 			}

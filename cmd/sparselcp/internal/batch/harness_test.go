@@ -13,6 +13,7 @@ import (
 	"path/filepath"
 	"strings"
 	"sync/atomic"
+	"syscall"
 	"testing"
 	"time"
 
@@ -58,6 +59,9 @@ func serveWithFaults() error {
 		switch {
 		case is("panics"):
 			panic("a planted fault")
+		case is("signalled"):
+			self, _ := os.FindProcess(os.Getpid())
+			_ = self.Signal(syscall.SIGTERM) // Windows has no such signal.
 		case is("hangs"):
 			time.Sleep(time.Hour)
 		case is("hoards"):

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"os/exec"
 	"strings"
+	"syscall"
 )
 
 // process is the parent's end of a worker.
@@ -46,6 +47,16 @@ func (p *process) stop() string {
 		return fmt.Sprintf("%s (%s)", line, ending)
 	}
 	return ending
+}
+
+// interrupted reports whether a process that has been stopped was ended by Ctrl-C
+// or SIGTERM. That can happen only as it starts, before it ignores them.
+func (p *process) interrupted() bool {
+	if p.cmd.ProcessState == nil {
+		return false
+	}
+	status, _ := p.cmd.ProcessState.Sys().(syscall.WaitStatus)
+	return status.Signal() == syscall.SIGINT || status.Signal() == syscall.SIGTERM
 }
 
 // firstBytes keeps the start of what is written to it, where Go puts the reason for a crash.

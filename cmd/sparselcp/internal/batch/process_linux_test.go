@@ -74,6 +74,18 @@ func TestWorkersDieWithTheRun(t *testing.T) {
 	await(t, "the workers to end", func() bool { return resident(workers[0])+resident(workers[1]) == 0 })
 }
 
+func TestASignalToAWorkerIsNoCrash(t *testing.T) {
+	dir := t.TempDir()
+	writeColumns(t, filepath.Join(dir, "a"), 1)
+	writeColumns(t, filepath.Join(dir, "fault-signalled"), 3)
+	c := configFor(t, dir)
+	// The first worker gets its signal before it could ignore it.
+	c.Jobs, c.Worker = 1, append([]string{"sh", "-c", `if mkdir "$0" 2>&-; then kill -TERM $$; fi; exec "$@"`, filepath.Join(t.TempDir(), "once")}, c.Worker...)
+	if tally, _ := run(t, c); tally.ByStatus[lcp.Solved].Problems != 4 {
+		t.Errorf("tally %+v", tally)
+	}
+}
+
 func TestAllProcessesTogetherKeepToTheLimit(t *testing.T) {
 	skipUnderRaceDetector(t)
 	dir := mixedProblems(t, 6)

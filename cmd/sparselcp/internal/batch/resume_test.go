@@ -186,3 +186,21 @@ func TestAnAnswerOutlastsAnInputThatIsAway(t *testing.T) {
 		t.Errorf("made %v again", r.made)
 	}
 }
+
+func TestAnAnswerOutlastsAFailedTryToBetterIt(t *testing.T) {
+	dir := t.TempDir()
+	writeColumns(t, filepath.Join(dir, "one"), 1)
+	writeColumns(t, filepath.Join(dir, "three"), 3)
+	c := configFor(t, dir)
+	run(t, c)
+	before := answers(t, c.Out)
+
+	// The solver refuses a start that is not positive, so each solve begins and then fails.
+	start := filepath.Join(t.TempDir(), "start.txt")
+	must(t, os.WriteFile(start, []byte("0\n0\n"), 0o666))
+	c.Options.Method, c.Options.Start = lcp.Darvay, start
+	if tally, _ := run(t, c); tally.ByStatus[lcp.Solved].Problems > 0 || tally.ByStatus[store.BadInput].Problems == 0 {
+		t.Errorf("tally %+v", tally)
+	}
+	wantSame(t, "file", answers(t, c.Out), before)
+}

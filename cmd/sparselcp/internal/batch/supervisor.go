@@ -102,7 +102,7 @@ func (s *supervisor) mourn(ctx context.Context, ending string) {
 	switch {
 	case s.overdue.Load():
 		s.fail(ctx, victim, lcp.TimeLimit, "the worker ran past the time limit and was killed")
-	case s.since.IsZero() && s.worker.used:
+	case s.since.IsZero() && (s.worker.used || s.worker.interrupted()):
 		s.send(event{Kind: orphaned, Columns: s.left})
 		return
 	case s.overran && !s.request.alone():
@@ -126,7 +126,7 @@ func (s *supervisor) fail(ctx context.Context, columns span, status lcp.Status, 
 	entry, err := store.Lock(ctx, s.request.Out, s.request.Problem.Name, func() {})
 	if err == nil {
 		_, basis, _ := inputs(s.request) // Unreadable inputs match no answer.
-		if outcome, ok := entry.Finished(columns.First, basis); ok {
+		if outcome, ok := s.request.finished(entry, columns.First, basis); ok {
 			e.Kind, e.Outcome = kept, outcome
 		} else {
 			err = entry.Fail(columns.First, basis, e.Outcome)
@@ -135,6 +135,7 @@ func (s *supervisor) fail(ctx context.Context, columns span, status lcp.Status, 
 	}
 	if err != nil {
 		e.Kind = unrecorded
+		e.Outcome.Message += "; " + err.Error()
 	}
 	s.send(e)
 }

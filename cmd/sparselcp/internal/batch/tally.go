@@ -12,7 +12,7 @@ const examples = 10
 
 // Tally condenses a summary.
 type Tally struct {
-	// Path is the summary's file.
+	// Path is the summary's file, or is empty if none was written.
 	Path     string
 	ByStatus map[lcp.Status]Count
 	// Unsettled counts the problems that were neither solved nor proved infeasible.
@@ -29,16 +29,28 @@ type Count struct {
 	PeakBytes int64 // the largest
 }
 
-func summarize(ctx context.Context, summary store.Summary, visit func(store.Row)) (*Tally, error) {
+// summarize writes the summary. If that is optional, a read-only directory is no error.
+func summarize(ctx context.Context, summary store.Summary, optional bool, visit func(store.Row)) (*Tally, error) {
 	t := &Tally{Path: store.SummaryPath(summary.Out, summary.Shard), ByStatus: map[lcp.Status]Count{}}
-	err := summary.Write(ctx, func(row store.Row) {
+	count := func(row store.Row) {
 		visit(row)
 		t.add(row)
-	})
+	}
+	err := summary.Write(ctx, count)
+	if optional && store.IsReadOnly(err) {
+		if t.Path, err = "", nil; len(t.ByStatus) == 0 {
+			err = summary.Visit(ctx, count)
+		}
+	}
 	if err != nil {
 		return nil, err
 	}
 	return t, nil
+}
+
+// Unfinished counts the problems for which the same command, run again, might do better.
+func (t *Tally) Unfinished() int {
+	return t.ByStatus[store.Missing].Problems + t.ByStatus[store.Crashed].Problems + t.ByStatus[store.WriteFailed].Problems
 }
 
 func (t *Tally) add(row store.Row) {

@@ -5,9 +5,12 @@ import (
 	"encoding/gob"
 	"errors"
 	"io"
+	"os"
+	"os/signal"
 	"runtime/debug"
 	"sync"
 	"sync/atomic"
+	"syscall"
 	"time"
 
 	"github.com/sparselcp/sparselcp/cmd/sparselcp/internal/machine"
@@ -32,6 +35,9 @@ type worker struct {
 // as soon as in is closed or the process passes its share of memory; the caller
 // must then exit.
 func Serve(in io.Reader, out io.Writer) error {
+	// A terminal or a scheduler signals every process of the run, in any order.
+	// It is for the parent to act.
+	signal.Ignore(os.Interrupt, syscall.SIGTERM)
 	w := &worker{events: gob.NewEncoder(out)}
 	requests := make(chan request)
 	ended := make(chan error, 1)

@@ -56,11 +56,9 @@ func (o Outcome) Print(w io.Writer) error {
 // answer that went to no directory, or else the fact that they were dropped.
 func (o Outcome) PrintUnkept(w io.Writer) error {
 	var page page
-	if o.Dir == "" {
-		page.line(column(o.Report) + string(o.Report.Status))
-		o.values(&page)
-		page.field("answer", o.whereabouts())
-	}
+	page.line(column(o.Report) + string(o.Report.Status))
+	o.values(&page)
+	page.field("answer", o.whereabouts())
 	return page.print(w)
 }
 

@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"regexp"
 	"slices"
 	"strconv"
 	"strings"
@@ -87,8 +88,15 @@ func durationFlag(value *time.Duration) pflag.Value {
 	}}
 }
 
+// thousands matches a size whose commas can only be read as marking thousands.
+var thousands = regexp.MustCompile(`^[1-9]\d{0,2}(,\d{3})+(\.\d*)?[^\d,.]*$`)
+
 func sizeFlag(value *int64) pflag.Value {
 	return checkedFlag[int64]{value, "size", func(text string) (int64, error) {
+		// The parser drops every comma, and would take 1,5GiB for 15 GiB.
+		if strings.Contains(text, ",") && !thousands.MatchString(text) {
+			return 0, errors.New("a comma may only mark thousands; write a fraction with a point, such as 1.5GiB")
+		}
 		bytes, err := humanize.ParseBytes(text)
 		if err != nil || bytes == 0 {
 			return 0, errors.New("give a size above 0, such as 512MiB or 4GiB")

@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"slices"
 	"time"
 
 	"github.com/spf13/pflag"
@@ -85,7 +86,7 @@ func (o *Options) RegisterPlan(flags *pflag.FlagSet) {
 // RegisterMemory declares --memory-limit.
 func (o *Options) RegisterMemory(flags *pflag.FlagSet) {
 	flags.Var(sizeFlag(&o.MemoryLimit), "memory-limit",
-		"hold at most `SIZE` in memory, such as 512MiB (default: from the cgroup, Slurm or the machine)")
+		"hold at most `SIZE` in memory, such as 512MiB (default: from the cgroup, Slurm, ulimit or the machine)")
 }
 
 // RegisterBounds declares --lower and --upper.
@@ -107,6 +108,11 @@ func (o Options) Validate() error {
 			"and --start-slack need --method darvay")
 	}
 	return nil
+}
+
+// Files returns the paths that o names.
+func (o Options) Files() []string {
+	return slices.DeleteFunc([]string{o.Lower, o.Upper, o.Start, o.Darvay.StartSlack}, func(path string) bool { return path == "" })
 }
 
 // Resolved returns o with the machine's threads and memory where o names none.

@@ -49,6 +49,18 @@ func TestEveryFlagReachesTheSettings(t *testing.T) {
 	}
 }
 
+func TestACommaOnlyMarksThousands(t *testing.T) {
+	for text, want := range map[string]int64{
+		"1,024MiB": 1 << 30, "1,048,576 KiB": 1 << 30, "1,000.5kB": 1_000_500, "1.5GiB": 3 << 29, "64,000,000": 64e6,
+		"1,5GiB": 0, "1,50GiB": 0, "0,500GiB": 0, "1,5000MiB": 0, "1024,000KiB": 0, "1.024,5MiB": 0, ",5GiB": 0, "1,GiB": 0, "1,000,0": 0,
+	} {
+		var got int64
+		if err := sizeFlag(&got).Set(text); got != want || (err != nil) != (want == 0) {
+			t.Errorf("%s: got %d, %v; want %d", text, got, err, want)
+		}
+	}
+}
+
 func TestNamingTheDefaultsChangesNothing(t *testing.T) {
 	if o := parse(t, "--method auto --linsys auto --presolve --safeguard=true"); o != (Options{}) {
 		t.Errorf("got %+v", o)

@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"os"
 	"path/filepath"
 	"strconv"
 
@@ -23,6 +24,8 @@ type Answer struct {
 	Result *lcp.Result
 	// Report is result.json. Its figures for memory are those of the process.
 	Report *lcpfile.Report
+	// Empty is set if the solve ended before it had a point or a proof of its own.
+	Empty bool
 }
 
 // AnswerDir returns where below out the answer for a column, counted from 0, goes.
@@ -33,29 +36,37 @@ func AnswerDir(out string, column, columns int) string {
 	return filepath.Join(out, strconv.Itoa(column+1))
 }
 
-// Write writes the answer to dir. An error wraps ErrWrite.
-func (a *Answer) Write(dir string) error {
-	if err := lcpfile.WriteAnswer(dir, a.Result, a.Report); err != nil {
-		return fmt.Errorf("%w the answer: %w", ErrWrite, err)
-	}
-	return nil
-}
-
-// Solve solves a column, counted from 0, and writes the answer to dir unless
-// that is empty. No column starts from the answer for another, so their order
-// does not matter. An error that does not wrap ErrWrite means bad input.
-func (j *Job) Solve(ctx context.Context, column int, dir string) (*Answer, error) {
+// Solve solves a column, counted from 0. No column starts from the answer for
+// another, so their order does not matter. An error means bad input.
+func (j *Job) Solve(ctx context.Context, column int) (*Answer, error) {
 	result, err := j.result(ctx, column)
 	if err != nil {
 		return nil, err
 	}
-	answer := &Answer{Result: result, Report: j.report(result, column)}
+	answer := &Answer{Result: result, Report: j.report(result, column), Empty: result.X == nil && result.Farkas == nil && result.Witness == nil}
 	j.readTime = 0
-	if dir == "" {
-		return answer, nil
+	if result.X == nil {
+		if result.X = j.start(ctx, result.Stats.N); result.X != nil {
+			answer.Report.Message += "; x is the start, as it was given"
+		}
 	}
-	j.watch.phase("writing")
-	return answer, answer.Write(dir)
+	return answer, nil
+}
+
+// start returns the point of --start, or nil. If the reading ended before it
+// came to that file, the file is read now, for which a pipe might be too slow.
+func (j *Job) start(ctx context.Context, n int) []float64 {
+	if j.settings.Start != nil {
+		return j.settings.Start
+	}
+	if info, err := os.Stat(j.options.Start); err != nil || !info.Mode().IsRegular() {
+		return nil
+	}
+	start, err := lcpfile.ReadStart(context.WithoutCancel(ctx), j.options.Start, n, j.ReadOptions())
+	if err != nil {
+		return nil
+	}
+	return start
 }
 
 func (j *Job) result(ctx context.Context, column int) (*lcp.Result, error) {
@@ -115,5 +126,8 @@ func (j *Job) report(result *lcp.Result, column int) *lcpfile.Report {
 	report.NeededMemoryBytes = need + need/spareShare
 	report.Message = fmt.Sprintf("%s of memory is too little to %s the problem; going further needs about --memory-limit %s",
 		j.limitText(), stage, FormatLimit(report.NeededMemoryBytes))
+	if room := machine.Ulimit(); room > 0 && room < report.NeededMemoryBytes {
+		report.Message += ", and a higher ulimit -v or -d"
+	}
 	return report
 }

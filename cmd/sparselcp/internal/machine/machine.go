@@ -4,9 +4,7 @@ package machine
 
 import (
 	"math"
-	"os"
 	"runtime"
-	"strconv"
 
 	"github.com/KimMachineGun/automemlimit/memlimit"
 )
@@ -31,11 +29,11 @@ func Cores() int {
 }
 
 // MemoryLimit returns the default bound on resident memory, in bytes: most of
-// the least that the cgroup, the Slurm allocation and the machine offer.
+// the least that the cgroup, the Slurm allocation, ulimit and the machine offer.
 func MemoryLimit() int64 {
 	least := int64(math.MaxInt64)
 	for _, offer := range []int64{
-		offered(memlimit.FromCgroup), offered(memlimit.FromSystem), available(), slurmMemory(),
+		offered(memlimit.FromCgroup), offered(memlimit.FromSystem), available(), slurmMemory(), Ulimit(),
 	} {
 		if offer > 0 {
 			least = min(least, offer)
@@ -51,30 +49,4 @@ func offered(source memlimit.Provider) int64 {
 		return 0
 	}
 	return int64(min(bytes, math.MaxInt64))
-}
-
-// slurmCores returns the cores of this Slurm task, or 0 outside one.
-func slurmCores() int64 {
-	if perTask := envCount("SLURM_CPUS_PER_TASK"); perTask > 0 {
-		return perTask
-	}
-	return envCount("SLURM_CPUS_ON_NODE")
-}
-
-// slurmMemory returns the bytes of this Slurm task, or 0 outside one. Not every
-// cluster enforces them with a cgroup.
-func slurmMemory() int64 {
-	if perNode := envCount("SLURM_MEM_PER_NODE"); perNode > 0 {
-		return perNode * MiB
-	}
-	return envCount("SLURM_MEM_PER_CPU") * max(1, slurmCores()) * MiB
-}
-
-// envCount returns the whole number in an environment variable, or else 0.
-func envCount(name string) int64 {
-	count, err := strconv.ParseUint(os.Getenv(name), 10, 31)
-	if err != nil {
-		return 0
-	}
-	return int64(count)
 }

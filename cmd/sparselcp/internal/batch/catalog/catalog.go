@@ -26,15 +26,21 @@ type Problem struct {
 
 // Finder collects problems.
 type Finder struct {
+	outPath  string
 	out      fs.FileInfo // nil while the output directory does not exist
 	problems []Problem
+	links    []string
 }
 
-// NewFinder returns a Finder that does not look inside the directory out.
+// NewFinder returns a Finder for a batch whose answers go to the directory out.
 func NewFinder(out string) *Finder {
-	info, _ := os.Stat(out) // A directory that is not there needs no skipping.
-	return &Finder{out: info}
+	info, _ := os.Stat(out)    // A directory that is not there holds no problem.
+	out, _ = filepath.Abs(out) // It fails for the problems too, and is reported there.
+	return &Finder{outPath: out, out: info}
 }
+
+// Links returns the files of the problems that are symbolic links, and so may lead anywhere.
+func (f *Finder) Links() []string { return f.links }
 
 // Problems returns what was found, in the order of the names. A directory
 // that was given twice appears once.
@@ -124,37 +130,95 @@ func (f *Finder) addTree(ctx context.Context, dir, prefix string) error {
 	if dir, err = filepath.Abs(dir); err != nil {
 		return err
 	}
-	f.walk(ctx, dir, prefix, []fs.FileInfo{info})
-	return ctx.Err()
+	return f.walk(ctx, dir, prefix, []fs.FileInfo{info})
 }
 
 // walk follows symbolic links, but never back into one of its ancestors, the
 // last of which is dir itself.
-func (f *Finder) walk(ctx context.Context, dir, name string, ancestors []fs.FileInfo) {
+func (f *Finder) walk(ctx context.Context, dir, name string, ancestors []fs.FileInfo) error {
 	entries, err := os.ReadDir(dir)
+	isProblem := marksProblem(entries)
 	// A directory that cannot be read may hide problems, so it must show in the summary.
-	if err != nil || slices.ContainsFunc(entries, marksProblem) {
+	if err != nil || isProblem {
 		f.keep(dir, name)
 	}
 	for _, entry := range entries {
 		if entry.Type().IsRegular() || ctx.Err() != nil {
 			continue
 		}
-		child := filepath.Join(dir, entry.Name())
+		child, childName := filepath.Join(dir, entry.Name()), path.Join(name, entry.Name())
 		info, err := os.Stat(child)
 		same := func(other fs.FileInfo) bool { return os.SameFile(info, other) }
-		if err == nil && info.IsDir() && !same(f.out) && !slices.ContainsFunc(ancestors, same) {
-			f.walk(ctx, child, path.Join(name, entry.Name()), append(ancestors, info))
+		switch {
+		case err != nil:
+			// So may a link that leads nowhere, unless it stands for a file of this problem.
+			if (!isProblem || filepath.Ext(child) == "") && !f.leadsToOut(child) {
+				f.keep(child, childName)
+			}
+			err = nil
+		case !info.IsDir():
+			if isProblem {
+				f.links = append(f.links, child)
+			}
+		case same(f.out):
+			err = refuseProblemsIn(ctx, child)
+		case !slices.ContainsFunc(ancestors, same):
+			err = f.walk(ctx, child, childName, append(ancestors, info))
+		}
+		if err != nil {
+			return err
 		}
 	}
+	return ctx.Err()
+}
+
+// leadsToOut reports whether a link waits for the output directory. Shards that
+// start before and after that is made must find the same problems.
+func (f *Finder) leadsToOut(link string) bool {
+	target, err := os.Readlink(link)
+	return err == nil && (filepath.Clean(target) == f.outPath || filepath.Join(filepath.Dir(link), target) == f.outPath)
+}
+
+// refuseProblemsIn searches the output directory, whose problems would else be passed over.
+func refuseProblemsIn(ctx context.Context, out string) error {
+	entries, _ := os.ReadDir(out) // Other shards make and remove directories here.
+	if marksProblem(entries) {
+		return fmt.Errorf("the problem %s is in the output directory; give the answers one of their own", out)
+	}
+	for _, entry := range entries {
+		child := filepath.Join(out, entry.Name())
+		if entry.Type() == fs.ModeSymlink {
+			if linked, _ := os.ReadDir(child); !marksProblem(linked) {
+				continue // To follow it further could be to go round in a loop.
+			}
+		} else if !entry.IsDir() {
+			continue
+		}
+		if err := refuseProblemsIn(ctx, child); err != nil {
+			return err
+		}
+	}
+	return ctx.Err()
 }
 
 func (f *Finder) keep(dir, name string) {
 	f.problems = append(f.problems, Problem{Name: cmp.Or(name, filepath.Base(dir)), Dir: dir})
 }
 
-// marksProblem accepts either file, so that a problem that lacks the other is
-// reported and not passed over.
-func marksProblem(entry fs.DirEntry) bool {
-	return strings.HasPrefix(entry.Name(), "M.mtx") || strings.HasPrefix(entry.Name(), "q.mtx")
+// marksProblem is generous, so that a problem with a missing or misnamed file is
+// reported and not passed over: one file such as q.mtx will do, in either case, or
+// a pair such as M.csv and q.npy.
+func marksProblem(entries []fs.DirEntry) bool {
+	var hasM, hasQ bool
+	for _, entry := range entries {
+		stem, ending, dotted := strings.Cut(strings.ToLower(entry.Name()), ".")
+		if !dotted || entry.IsDir() || stem != "m" && stem != "q" {
+			continue
+		}
+		hasM, hasQ = hasM || stem == "m", hasQ || stem == "q"
+		if strings.HasPrefix(ending, "mtx") || hasM && hasQ {
+			return true
+		}
+	}
+	return false
 }

@@ -35,7 +35,7 @@ func wantNames(t *testing.T, f *Finder, want ...string) {
 }
 
 func TestFindsProblemsAtAnyDepth(t *testing.T) {
-	tree(t, "in/a/M.mtx", "in/a/inner/M.mtx.gz", "in/b/c/d/q.mtx", "in/notes/x.mtx", "in/out/z/M.mtx", "single/M.mtx")
+	tree(t, "in/a/M.mtx", "in/a/inner/M.mtx.gz", "in/b/c/d/q.mtx", "in/notes/x.mtx", "in/out/z/x.mtx", "single/M.mtx")
 	f := NewFinder("in/out")
 	for _, dir := range []string{"in", "single/", "./in"} {
 		if err := f.Add(t.Context(), dir); err != nil {
@@ -54,6 +54,7 @@ func TestFollowsLinksButNotLoops(t *testing.T) {
 	tree(t, "in/a/M.mtx", "elsewhere/M.mtx")
 	for link, target := range map[string]string{
 		"in/linked": "../elsewhere", "in/a/up": "..", "in/a/here": ".", "in/self": "self", "in/dangling": "gone",
+		"in/a/upper.mtx": "gone", "in/latest": "../out",
 	} {
 		if err := os.Symlink(target, link); err != nil {
 			t.Skip(err)
@@ -63,7 +64,25 @@ func TestFollowsLinksButNotLoops(t *testing.T) {
 	if err := f.Add(t.Context(), "in"); err != nil {
 		t.Fatal(err)
 	}
-	wantNames(t, f, "a", "linked")
+	wantNames(t, f, "a", "dangling", "linked", "self")
+}
+
+func TestMisnamedProblemsAreFound(t *testing.T) {
+	tree(t, "in/case/m.mtx", "in/case/Q.mtx", "in/csv/M.csv", "in/csv/q.npy", "in/loud/Q.MTX.GZ", "in/tools/q.py", "in/tools/m")
+	f := NewFinder("out")
+	if err := f.Add(t.Context(), "in"); err != nil {
+		t.Fatal(err)
+	}
+	wantNames(t, f, "case", "csv", "loud")
+}
+
+func TestProblemsInTheOutputAreRefused(t *testing.T) {
+	tree(t, "in/a/M.mtx", "in/set/deep/b/M.mtx")
+	for out, problem := range map[string]string{"in/a": "in/a", "in/set": "in/set/deep/b"} {
+		if err := NewFinder(out).Add(t.Context(), "in"); err == nil || !strings.Contains(err.Error(), filepath.FromSlash(problem)+" is in the output") {
+			t.Errorf("--out %s: %v", out, err)
+		}
+	}
 }
 
 func TestList(t *testing.T) {
@@ -132,18 +151,26 @@ func array(task, first, last, step, count int) func(string) string {
 	}
 }
 
-func TestSlurmArraysCoverTheBatch(t *testing.T) {
-	for _, a := range [][3]int{{0, 2, 1}, {1, 3, 1}, {10, 14, 1}, {5, 17, 4}, {0, 9, 3}, {7, 7, 1}} {
+func TestSlurmTasksCoverTheBatchAndKeepTheirShards(t *testing.T) {
+	for _, a := range [][3]int{{0, 2, 1}, {1, 3, 1}, {10, 14, 1}, {5, 17, 4}, {0, 9, 3}, {7, 7, 1}, {2, 8, 2}, {10, 40, 10}, {1, 7, 2}} {
 		first, last, step := a[0], a[1], a[2]
-		var shards []Shard
-		for task := first; task <= last; task += step {
-			shard, err := ClusterShard(array(task, first, last, step, (last-first)/step+1), 0)
-			if err != nil {
-				t.Fatal(err)
+		count := (last-first)/step + 1
+		// Slurm gives the step of a range, and 1 for the same tasks as a list.
+		for _, givenStep := range []int{step, 1} {
+			var shards []Shard
+			for task := first; task <= last; task += step {
+				shard, whole, err := ClusterShard(array(task, first, last, givenStep, count), 0, Array{})
+				if err != nil {
+					t.Fatal(err)
+				}
+				again, _, err := ClusterShard(array(task, task, task, 1, 1), count, whole)
+				if err != nil || again != shard || whole.Task(shard) != task {
+					t.Errorf("task %d of %v is shard %v, that of task %d; alone it is %v, %v", task, a, shard, whole.Task(shard), again, err)
+				}
+				shards = append(shards, shard)
 			}
-			shards = append(shards, shard)
+			wantPartition(t, shards)
 		}
-		wantPartition(t, shards)
 	}
 }
 
@@ -165,9 +192,12 @@ func TestClusterShard(t *testing.T) {
 		{"pod beyond the count", pod("5"), 4, Shard{}},
 		{"nonsense", pod("x"), 4, Shard{}},
 		{"uneven array", array(5, 1, 7, 1, 3), 0, Shard{}},
+		{"uneven ends", array(1, 1, 8, 1, 3), 0, Shard{}},
+		{"whole array with a count", array(20, 10, 40, 10, 4), 4, Shard{2, 4}},
+		{"task of an unknown array", array(20, 20, 20, 1, 1), 4, Shard{}},
 		{"tasks submitted again", array(5, 1, 7, 1, 3), 8, Shard{5, 8}},
 	} {
-		got, err := ClusterShard(test.getenv, test.count)
+		got, _, err := ClusterShard(test.getenv, test.count, Array{})
 		if got != test.want || (err != nil) != (test.want == Shard{}) {
 			t.Errorf("%s: got %v, %v; want %v", test.name, got, err, test.want)
 		}

@@ -3,10 +3,12 @@ package store
 import (
 	"context"
 	"errors"
+	"fmt"
 	"io/fs"
 	"os"
 	"path/filepath"
 
+	"github.com/sparselcp/sparselcp/cmd/sparselcp/internal/job"
 	"github.com/sparselcp/sparselcp/io/lcpfile"
 )
 
@@ -51,15 +53,13 @@ func (e *Entry) Columns(basis Basis) int {
 
 // Split records that q has several columns, each with an answer of its own.
 func (e *Entry) Split(columns int, basis Basis) error {
-	if err := e.Clear(0); err != nil {
+	if err := clearDir(e.Dir(0)); err != nil {
 		return err
 	}
 	return e.put(record{Basis: basis, Columns: columns})
 }
 
-// Clear removes an answer, its record first.
-func (e *Entry) Clear(column int) error { return clearDir(e.Dir(column)) }
-
+// clearDir removes an answer, its record first.
 func clearDir(dir string) error {
 	if err := removeIfPresent(filepath.Join(dir, recordFile)); err != nil {
 		return err
@@ -67,33 +67,38 @@ func clearDir(dir string) error {
 	return lcpfile.RemoveAnswer(dir)
 }
 
-// Commit marks as finished the answer that has just been written to Dir(column).
-func (e *Entry) Commit(column int, basis Basis, outcome Outcome) error {
-	r := record{Basis: basis, Column: column, Outcome: outcome, Answer: map[string]stamp{}}
+// Commit writes an answer over any earlier one, and then marks it as finished.
+// Between the two, the earlier record fails its checksums.
+func (e *Entry) Commit(column int, basis Basis, answer *job.Answer) (Outcome, error) {
+	if err := lcpfile.WriteAnswer(e.Dir(column), answer.Result, answer.Report); err != nil {
+		return Outcome{}, fmt.Errorf("%w the answer: %w", job.ErrWrite, err)
+	}
+	r := record{Basis: basis, Column: column, Outcome: Answered(answer.Report), Answer: map[string]stamp{}}
 	for _, name := range answerFiles {
 		content, err := stampOf(filepath.Join(e.Dir(column), name))
 		if err == nil {
 			r.Answer[name] = content
 		} else if !errors.Is(err, fs.ErrNotExist) {
-			return err
+			return Outcome{}, err
 		}
 	}
-	return e.put(r)
+	return r.Outcome, e.put(r)
 }
 
-// ErrAnswerInPlace is the refusal of [Entry.Fail] to remove an answer whose input
-// cannot be read. That may pass, as when a file server is down.
+// ErrAnswerInPlace is the refusal of [Entry.Fail] to remove an answer to the same
+// problem, or to one that cannot be read just now, as when a file server is down.
 var ErrAnswerInPlace = errors.New("an earlier answer is left in place")
 
 // Fail puts the reason why there is no answer in the place of one.
 func (e *Entry) Fail(column int, basis Basis, outcome Outcome) error {
-	if r, ok := readRecord(e.Dir(column)); ok && !r.failed() && !basis.identified() {
+	r, ok := readRecord(e.Dir(column))
+	if ok && !r.failed() && (!basis.identified() || r.sameProblem(basis) && r.intact(e.Dir(column), stamp.seemsToHold)) {
 		return ErrAnswerInPlace
 	}
 	if err := os.MkdirAll(e.Dir(column), 0o777); err != nil {
 		return err
 	}
-	if err := e.Clear(column); err != nil {
+	if err := clearDir(e.Dir(column)); err != nil {
 		return err
 	}
 	return e.put(record{Basis: basis, Column: column, Outcome: outcome})
@@ -121,7 +126,7 @@ func (e *Entry) dropStaleColumns(basis Basis) error {
 			continue
 		}
 		dir := filepath.Join(e.Dir(0), child.Name())
-		if r, ok := readRecord(dir); ok && r.Column > 0 && !r.equal(basis) {
+		if r, ok := readRecord(dir); ok && r.Column > 0 && !r.sameProblem(basis) {
 			if err := clearDir(dir); err != nil {
 				return err
 			}

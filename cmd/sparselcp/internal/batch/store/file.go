@@ -123,3 +123,8 @@ func IsDiskFull(err error) bool {
 	}
 	return code == syscall.ENOSPC || code == syscall.EDQUOT
 }
+
+// IsReadOnly reports whether err means that the output may be read but not changed.
+func IsReadOnly(err error) bool {
+	return errors.Is(err, fs.ErrPermission) || errors.Is(err, syscall.EROFS)
+}

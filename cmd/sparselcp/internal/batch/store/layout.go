@@ -87,6 +87,33 @@ func CheckNames(out string, problems []catalog.Problem) error {
 	return nil
 }
 
+// CheckInputs refuses files that the batch both reads and would write over. The
+// problems are in the order of their names.
+func CheckInputs(out string, problems []catalog.Problem, inputs []string) error {
+	root, err := realPath(out)
+	if err != nil {
+		return nil // Nothing is there yet.
+	}
+	isProblem := func(name string) bool {
+		_, found := slices.BinarySearchFunc(problems, name, func(p catalog.Problem, name string) int { return strings.Compare(p.Name, name) })
+		return found
+	}
+	for _, input := range inputs {
+		file, err := realPath(input)
+		if err != nil {
+			continue // Reading it reports that.
+		}
+		dir, element := filepath.Dir(file), filepath.Base(file)
+		name, err := filepath.Rel(root, dir)
+		name = filepath.ToSlash(name)
+		answered := isProblem(name) || isColumn(path.Base(name)) && isProblem(path.Dir(name))
+		if err == nil && (name == "." && usedByBatch(element) || answered && usedByAnswer(element)) {
+			return fmt.Errorf("%s is an input, and this batch would replace or remove it; give another --out", input)
+		}
+	}
+	return nil
+}
+
 const renameHint = "give a directory above it, or a name for it in --list"
 
 func collision(other string, problem catalog.Problem) error {
@@ -111,4 +138,13 @@ func sameDir(a, b string) bool {
 	infoA, errA := os.Stat(a)
 	infoB, errB := os.Stat(b)
 	return errA == nil && errB == nil && os.SameFile(infoA, infoB)
+}
+
+// realPath returns the absolute path, free of links, of a file that exists.
+func realPath(file string) (string, error) {
+	file, err := filepath.Abs(file)
+	if err != nil {
+		return "", err
+	}
+	return filepath.EvalSymlinks(file)
 }

@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"io"
 	"io/fs"
+	"maps"
 	"net/url"
 	"os"
 	"path/filepath"
@@ -20,6 +21,8 @@ import (
 type Manifest struct {
 	Settings job.Options
 	Shards   int
+	// Array is the Slurm array whose tasks have the shards, if there is one.
+	Array    catalog.Array
 	Problems []catalog.Problem
 }
 
@@ -29,6 +32,9 @@ type manifestHead struct {
 	Settings job.Options `json:"settings"`
 	Shards   int         `json:"shards"`
 	Problems int         `json:"problems"`
+	// Arrays holds the latest array of each size. It outlasts the run, so that a
+	// task that is submitted again finds its shard.
+	Arrays map[int]catalog.Array `json:"slurm_arrays,omitempty"`
 }
 
 type manifestLine struct {
@@ -59,12 +65,16 @@ func (m Manifest) Write(ctx context.Context, out string) error {
 	}
 	defer unlock()
 	// A damaged manifest is simply replaced: the records are what counts.
-	if err := readManifest(out, func(manifestHead, *json.Decoder) error { return nil }); errors.Is(err, errNewer) {
+	arrays, err := readArrays(out)
+	if errors.Is(err, errNewer) {
 		return err
+	}
+	if m.Array.Count > 1 {
+		arrays[m.Array.Count] = m.Array
 	}
 	return replace(filepath.Join(out, manifestFile), func(w io.Writer) error {
 		lines := json.NewEncoder(w)
-		err := lines.Encode(manifestHead{schema, m.Settings, m.Shards, len(m.Problems)})
+		err := lines.Encode(manifestHead{schema, m.Settings, m.Shards, len(m.Problems), arrays})
 		for i := 0; i < len(m.Problems) && err == nil; i++ {
 			err = lines.Encode(manifestLine{escapedPath(m.Problems[i].Name), escapedPath(m.Problems[i].Dir)})
 		}
@@ -77,6 +87,7 @@ func ReadManifest(out string) (Manifest, error) {
 	var m Manifest
 	err := readManifest(out, func(head manifestHead, lines *json.Decoder) error {
 		m.Settings, m.Shards = head.Settings, max(1, head.Shards)
+		m.Array = head.Arrays[m.Shards]
 		for range head.Problems {
 			var line manifestLine
 			if lines.Decode(&line) != nil || !catalog.IsName(string(line.Name)) {
@@ -90,6 +101,21 @@ func ReadManifest(out string) (Manifest, error) {
 		err = fmt.Errorf("no batch has started in %s: it has no %s", out, manifestFile)
 	}
 	return m, err
+}
+
+// EarlierArray returns the latest Slurm array of count tasks that ran on out, or none.
+func EarlierArray(out string, count int) catalog.Array {
+	arrays, _ := readArrays(out) // Writing the manifest reports what is wrong with it.
+	return arrays[count]
+}
+
+func readArrays(out string) (map[int]catalog.Array, error) {
+	arrays := map[int]catalog.Array{}
+	err := readManifest(out, func(head manifestHead, _ *json.Decoder) error {
+		maps.Copy(arrays, head.Arrays)
+		return nil
+	})
+	return arrays, err
 }
 
 var errDamaged = errors.New("the file is damaged; running the batch again rewrites it")

@@ -6,6 +6,7 @@ import (
 	"maps"
 	"os"
 	"path/filepath"
+	"slices"
 
 	"github.com/sparselcp/sparselcp/cmd/sparselcp/internal/job"
 	"github.com/sparselcp/sparselcp/io/lcpfile"
@@ -42,6 +43,13 @@ func (b Basis) identified() bool { return len(b.Inputs) > 0 }
 
 func (b Basis) equal(other Basis) bool {
 	return essence(b.Settings) == essence(other.Settings) && maps.EqualFunc(b.Inputs, other.Inputs, stamp.sameContent)
+}
+
+// sameProblem reports whether b and other differ at most in how the problem is solved.
+func (b Basis) sameProblem(other Basis) bool {
+	return !slices.ContainsFunc([]string{"M", "q", "lower", "upper"}, func(role string) bool {
+		return !b.Inputs[role].sameContent(other.Inputs[role])
+	})
 }
 
 func inputPaths(files lcpfile.Files, settings job.Options) map[string]string {

@@ -1,6 +1,7 @@
 package store
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"io"
@@ -29,20 +30,24 @@ func (s Summary) Write(ctx context.Context, visit func(Row)) error {
 	defer unlock()
 	return replace(SummaryPath(s.Out, s.Shard), func(w io.Writer) error {
 		_, err := io.WriteString(w, csvHeader)
-		for position := 0; position < len(s.Problems) && err == nil; position++ {
-			if catalog.ShardOf(position, s.Shard.Count) != s.Shard {
-				continue
-			}
-			s.rows(position, func(row Row) {
-				visit(row)
-				_, err = io.WriteString(w, row.csv())
-			})
+		stop := s.Visit(ctx, func(row Row) {
+			visit(row)
 			if err == nil {
-				err = ctx.Err()
+				_, err = io.WriteString(w, row.csv())
 			}
-		}
-		return err
+		})
+		return cmp.Or(err, stop)
 	})
+}
+
+// Visit shows each row to visit, and writes nothing.
+func (s Summary) Visit(ctx context.Context, visit func(Row)) error {
+	for position := 0; position < len(s.Problems) && ctx.Err() == nil; position++ {
+		if catalog.ShardOf(position, s.Shard.Count) == s.Shard {
+			s.rows(position, visit)
+		}
+	}
+	return ctx.Err()
 }
 
 // rows yields the row of a problem, or one for each column of its q.
@@ -84,8 +89,10 @@ func (s Summary) current(position int, name string, sameInput func(record) bool)
 	default:
 		return r
 	}
-	if s.Shards > 1 {
-		reason += fmt.Sprintf(" (shard %v)", catalog.ShardOf(position, s.Shards))
+	if shard := catalog.ShardOf(position, max(1, s.Shards)); s.Shards > 1 && s.Array.Count == s.Shards {
+		reason += fmt.Sprintf(" (shard %v, task %d)", shard, s.Array.Task(shard))
+	} else if s.Shards > 1 {
+		reason += fmt.Sprintf(" (shard %v)", shard)
 	}
 	return record{Outcome: Unanswered(Missing, reason)}
 }
