@@ -7,6 +7,7 @@ import (
 	"image/color"
 	"os"
 	"path/filepath"
+	"strconv"
 	"strings"
 
 	"gonum.org/v1/plot"
@@ -59,6 +60,7 @@ func save(path string, width, height vg.Length, caption Caption, paint func(draw
 	var canvas vg.CanvasWriterTo
 	if hasExtension(path, ".png") {
 		canvas = vgimg.PngCanvas{Canvas: vgimg.New(width, height)}
+		caption = Caption{drawable(caption.Title), drawable(caption.Subtitle)}
 	} else {
 		canvas = vgsvg.New(width, height)
 	}
@@ -82,6 +84,21 @@ func save(path string, width, height vg.Length, caption Caption, paint func(draw
 		data = bytes.ReplaceAll(data, []byte(family), []byte(family+",Arial,Helvetica,sans-serif"))
 	}
 	return os.WriteFile(path, data, 0o666)
+}
+
+// drawable spells out, as in \u65e5, the characters that our font lacks. An SVG
+// needs none of this, since its viewer has other fonts.
+func drawable(line string) string {
+	face := plot.DefaultTextHandler.Cache().Lookup(sans(titleSize), titleSize).Face
+	var spelled strings.Builder
+	for _, r := range line {
+		if glyph, err := face.GlyphIndex(nil, r); err == nil && glyph != 0 {
+			spelled.WriteRune(r)
+		} else {
+			spelled.WriteString(strings.Trim(strconv.QuoteRuneToASCII(r), "'"))
+		}
+	}
+	return spelled.String()
 }
 
 // writeLine centres a line at the top of page, and returns the space below it.

@@ -69,6 +69,26 @@ func TestConvergenceCopesWithAnyValues(t *testing.T) {
 	}
 }
 
+func TestPNGSpellsOutWhatItsFontLacks(t *testing.T) {
+	picture := func(title string) []byte {
+		path := filepath.Join(t.TempDir(), "plot.png")
+		if err := Convergence(path, Caption{Title: title}, &History{}); err != nil {
+			t.Fatal(err)
+		}
+		data, err := os.ReadFile(path)
+		if err != nil {
+			t.Fatal(err)
+		}
+		return data
+	}
+	if !bytes.Equal(picture("κ-ő-日本"), picture(`κ-ő-\u65e5\u672c`)) {
+		t.Error("characters that the font lacks are not spelled out")
+	}
+	if bytes.Equal(picture("κ"), picture(`\u03ba`)) {
+		t.Error("a character that the font has is spelled out")
+	}
+}
+
 func TestHistoryStaysSmallAndKeepsTheEnds(t *testing.T) {
 	const handOver, total = 12, 100_001
 	var h History
