@@ -1,10 +1,11 @@
 #!/usr/bin/env bash
-# Checks that a three-task job array on a real Slurm gives the same statuses as
-# one local run.
+# Checks on a real Slurm that a job array gives the same statuses as one local run,
+# that a task which is submitted again keeps its shard, and that the tasks on a
+# node share its memory.
 #
 #     scripts/test-slurm.sh [PROBLEMS [FLAG...]]
 #
-# With no PROBLEMS it generates some. The flags go to both runs. It needs root
+# With no PROBLEMS it generates some. The flags go to the array and the local run. It needs root
 # and Debian's slurmctld, slurmd, slurm-client and munge. It starts a cluster of
 # its own on loopback, keeps all state in a temporary directory, and stops its
 # daemons when it ends. SLURM_TEST_PORT moves its two ports from 16817.
@@ -15,7 +16,7 @@ fail() {
 	exit 1
 }
 
-for tool in go munged mungekey slurmctld slurmd sbatch scancel sinfo; do
+for tool in go munged mungekey slurmctld slurmd sbatch srun scancel sinfo; do
 	command -v "$tool" >/dev/null || fail "$tool is missing; install Go, slurmctld, slurmd, slurm-client and munge"
 done
 [ "$(id -u)" = 0 ] || fail "slurmd must run as root"
@@ -78,6 +79,7 @@ start_cluster() {
 		MailProg=/bin/true
 		SelectType=select/cons_tres
 		SelectTypeParameters=CR_CPU_Memory
+		SchedulerParameters=batch_sched_delay=0,sched_interval=1
 		SlurmdParameters=config_overrides
 		StateSaveLocation=$work/state
 		SlurmdSpoolDir=$work/spool
@@ -129,3 +131,34 @@ unsolved_is_fine sparselcp batch "$problems" --out local --json --quiet "${flags
 [ -s local.txt ] || fail "the local run gave no rows"
 diff local.txt array.txt || fail "the array and the local run disagree"
 echo "ok: the array and the local run agree on $(wc -l <local.txt) problems"
+
+for seed in 1 2 3 4; do
+	sparselcp generate sufficient 10 --seed "$seed" --out "four/p$seed" --quiet
+done
+
+# submit runs an array on the four small problems, one for each shard.
+submit() {
+	sbatch --wait --quiet --array="$1" --cpus-per-task=1 --mem=200M "$root/scripts/batch.sbatch" four "${@:2}"
+}
+
+for array in 2-8:2 10-40:10 1,3,5,7 0-10:3; do
+	submit "$array" --out "$array" || fail "the array $array failed"
+	sparselcp batch --gather --out "$array" --quiet || fail "the array $array does not cover the batch"
+	rm -r "${array:?}/p2"
+	task=$(unsolved_is_fine sparselcp batch --gather --out "$array" --quiet 2>&1 | sed -nE 's/^p2: .*task ([0-9]+)\)$/\1/p')
+	submit "$task" --out "$array" --shards 4 || fail "task $task of $array could not be submitted again"
+	sparselcp batch --gather --out "$array" --quiet || fail "task $task of $array took another shard the second time"
+	echo "ok: the array $array covers the batch, and task $task keeps its shard"
+done
+
+# shares runs a script as a job, and wants so many runs to have one thread and so many MiB each.
+shares() {
+	local runs=$1 mebibytes=$2 script=$3
+	shift 3
+	sbatch --wait --quiet --output=shares.log "$@" --wrap "$script sparselcp batch four --out shares"
+	[ "$(grep -c "on 1 thread in $mebibytes MiB" shares.log)" = "$runs" ] || fail "$script $*: want $runs runs in $mebibytes MiB each"
+	echo "ok: ${script:-no srun} under $*: $runs x $mebibytes MiB"
+}
+shares 3 270 srun --ntasks=3 --mem=900M
+shares 3 270 srun --ntasks=3 --mem-per-cpu=300M
+shares 1 270 "" --ntasks=3 --cpus-per-task=1 --mem=900M
