@@ -25,8 +25,8 @@ type Program struct {
 	C []float64
 	// A holds the constraints, or is nil.
 	A mat.Matrix
-	// RowLower and RowUpper bound A·x; nil means −∞ and +∞. Equal bounds make
-	// an equation.
+	// RowLower and RowUpper bound A·x; nil means −∞ and +∞, and so do −1e20
+	// and 1e20 or beyond. Equal bounds make an equation.
 	RowLower, RowUpper []float64
 	// Lower and Upper bound x; nil means 0 and +∞, as in a Problem.
 	Lower, Upper []float64
@@ -42,6 +42,9 @@ type Optimum struct {
 	// Objective is the value at X.
 	Objective float64
 }
+
+// noLimit is the magnitude from which a row limit stands for none.
+const noLimit = 1e20
 
 // multiplier is the unknown that belongs to one bound of a row of A, or to both
 // bounds of an equation.
@@ -164,10 +167,10 @@ func (g Program) multipliers(rows int) ([]multiplier, error) {
 			list = append(list, multiplier{i, lower, -inf, inf})
 			continue
 		}
-		if lower > -inf {
+		if lower > -noLimit {
 			list = append(list, multiplier{i, lower, 0, inf})
 		}
-		if upper < inf {
+		if upper < noLimit {
 			list = append(list, multiplier{i, upper, -inf, 0})
 		}
 	}
