@@ -45,6 +45,15 @@ func (s *Solver) tryActiveSetIfCheap(ctx context.Context) error {
 	return s.tryActiveSet(ctx)
 }
 
+// tryActiveSetAnyway is for systems so ill-conditioned that the damping of the
+// other methods hides the solution.
+func (s *Solver) tryActiveSetAnyway(ctx context.Context) error {
+	if s.start != nil || activeset.Suits(&s.problem) {
+		return errSkipped
+	}
+	return s.tryActiveSet(ctx)
+}
+
 func (s *Solver) tryActiveSet(ctx context.Context) error {
 	if s.activeSet == nil {
 		s.makeRoom()
@@ -95,8 +104,22 @@ func (s *Solver) runInterior(ctx context.Context, options mehrotra.Options, star
 	})
 }
 
-// onPrepared calls run, unless presolve leaves it nothing to solve.
+// onPrepared calls run without the huge limits, and if that fails, with them.
 func (s *Solver) onPrepared(ctx context.Context, run func(*prepared) error) error {
+	err := s.runPrepared(ctx, run)
+	p := s.prepared
+	if p == nil || !p.relaxation.Relaxed() || s.referee.settled() || s.referee.pending != nil ||
+		err != nil && !errors.Is(err, task.ErrStalled) || errors.Is(err, errNoProof) {
+		return err
+	}
+	p.everyLimit, p.current = true, false
+	err = s.runPrepared(ctx, run)
+	p.everyLimit, p.current = false, false
+	return err
+}
+
+// runPrepared calls run, unless presolve leaves it nothing to solve.
+func (s *Solver) runPrepared(ctx context.Context, run func(*prepared) error) error {
 	p, err := s.prepare(ctx)
 	if err != nil {
 		return err

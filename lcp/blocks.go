@@ -109,7 +109,7 @@ func (s *Solver) solveBlock(ctx context.Context, members []int32, x []float64) e
 	if err != nil {
 		return fmt.Errorf("%w: an earlier block overflowed", task.ErrStalled)
 	}
-	solver.isBlock = true
+	solver.isInner, solver.lastTier = true, rescue
 	result, err := solver.solve(ctx, time.Now())
 	if err != nil {
 		return err
@@ -121,7 +121,7 @@ func (s *Solver) solveBlock(ctx context.Context, members []int32, x []float64) e
 	if result.Status == Solved {
 		return nil
 	}
-	if result.Farkas != nil && s.referee.offerFarkas(s.pad(result.Farkas, members)) {
+	if result.Farkas != nil && s.offerFarkas(s.pad(result.Farkas, members)) {
 		return errSettled
 	}
 	if err := s.interruption(); err != nil {
@@ -130,22 +130,25 @@ func (s *Solver) solveBlock(ctx context.Context, members []int32, x []float64) e
 	return fmt.Errorf("%w: a block of %d unknowns ended as %s", task.ErrStalled, n, result.Status)
 }
 
-// blockSettings give a block what is left of the limits.
 func (s *Solver) blockSettings(members []int32) *Settings {
-	settings, done := s.settings, s.ledger.stats.Iterations
-	settings.TimeLimit, settings.Start = 0, nil
-	if settings.MaxIterations > 0 {
-		settings.MaxIterations = max(1, settings.MaxIterations-done)
-	}
-	if settings.MemoryLimit > 0 {
-		settings.MemoryLimit = s.account.Available()
-	}
+	settings := s.innerSettings()
 	if s.start != nil {
 		settings.Start = make([]float64, len(members))
 		for k, i := range members {
 			settings.Start[k] = s.start[i]
 		}
 	}
+	return settings
+}
+
+// innerSettings give a solve within this one what is left of the limits.
+func (s *Solver) innerSettings() *Settings {
+	settings, done := s.settings, s.ledger.stats.Iterations
+	settings.TimeLimit, settings.Start = 0, nil
+	if settings.MaxIterations > 0 {
+		settings.MaxIterations = max(1, settings.MaxIterations-done)
+	}
+	settings.MemoryLimit = s.spareMemory()
 	if s.settings.Progress != nil {
 		settings.Progress = func(it Iteration) {
 			it.Number += done
@@ -156,19 +159,23 @@ func (s *Solver) blockSettings(members []int32) *Settings {
 	return &settings
 }
 
-// absorb adds the work and the evidence of a block to those of the whole.
-func (s *Solver) absorb(block *Result, members []int32) {
-	l, work := &s.ledger, block.Stats
+// addWork counts the work of an inner solve.
+func (s *Solver) addWork(work Stats) {
+	l := &s.ledger
 	l.stats.Iterations += work.Iterations
 	l.stats.Factorizations += work.Factorizations
 	l.stats.AnalyzeTime += work.AnalyzeTime
 	l.stats.FactorTime += work.FactorTime
 	l.stats.FactorEntries = max(l.stats.FactorEntries, work.FactorEntries)
-	if work.Method != Presolve {
-		l.method, l.kind = work.Method, work.Linsys
-	}
 	l.stats.PeakBytes = max(l.stats.PeakBytes, s.account.Used()+work.PeakBytes)
 	s.account.Churn(work.PeakBytes)
+}
+
+// absorb adds the work and the evidence of a block to those of the whole.
+func (s *Solver) absorb(block *Result, members []int32) {
+	if s.addWork(block.Stats); block.Stats.Method != Presolve {
+		s.ledger.method, s.ledger.kind = block.Stats.Method, block.Stats.Linsys
+	}
 	e := &s.evidence
 	e.earlierKappa = max(e.earlierKappa, block.Kappa)
 	if block.Witness != nil && e.blockWitness == nil {

@@ -6,20 +6,21 @@ import (
 	"fmt"
 	"math"
 
+	"github.com/sparselcp/sparselcp/lcp/internal/class"
 	"github.com/sparselcp/sparselcp/lcp/internal/farkas"
 	"github.com/sparselcp/sparselcp/lcp/internal/mehrotra"
 	"github.com/sparselcp/sparselcp/lcp/internal/task"
 	"github.com/sparselcp/sparselcp/linsys"
 )
 
-var errFeasible = fmt.Errorf("%w: the inequalities can be met", task.ErrStalled)
+var errNoProof = fmt.Errorf("%w: none was found", task.ErrStalled)
 
 // tryInfeasible looks for a Farkas vector by solving a problem that always has
 // a solution.
 func (s *Solver) tryInfeasible(ctx context.Context) error {
 	return s.onPrepared(ctx, func(p *prepared) error {
 		op, ok := p.problem.Op.(linsys.TransposeOperator)
-		if !ok {
+		if !ok || !farkas.Fits(p.problem) || s.referee.proof.isP == class.Yes {
 			return errSkipped
 		}
 		bytes := farkas.Bytes(p.problem)
@@ -28,7 +29,7 @@ func (s *Solver) tryInfeasible(ctx context.Context) error {
 		}
 		defer s.account.Release(bytes)
 		err := s.minimiseViolation(ctx, p, farkas.Problem(p.problem, op, farkas.Absolute))
-		if errors.Is(err, task.ErrStalled) && !errors.Is(err, errFeasible) {
+		if errors.Is(err, task.ErrStalled) && !errors.Is(err, errNoProof) {
 			err = s.minimiseViolation(ctx, p, farkas.Problem(p.problem, op, farkas.Squared))
 		}
 		return err
@@ -57,7 +58,7 @@ func (s *Solver) minimiseViolation(ctx context.Context, p *prepared, both *task.
 	method.Release()
 	h.release()
 	if feasible {
-		return errFeasible
+		return errNoProof
 	}
 	return err
 }

@@ -32,6 +32,10 @@ type ledger struct {
 	// neededBytes is a memory limit under which a method or a backend that was
 	// ruled out could have run.
 	neededBytes int64
+	// refinedAt is the least error after the last refinement, and exhausted says
+	// that only the precision of float64 kept that from succeeding.
+	refinedAt float64
+	exhausted bool
 }
 
 // step counts and reports an iteration, and says whether the method must stop.

@@ -14,6 +14,9 @@ import (
 
 // conclude makes the result of a solve that ended with the given error.
 func (s *Solver) conclude(end error) (*Result, error) {
+	if r := &s.referee; s.start != nil && r.slack != nil && !r.accepted && !s.isInner {
+		r.offer(s.start) // so that no solve ends worse than it began
+	}
 	result := &Result{Kappa: s.evidence.kappa(), KappaMax: s.settings.KappaMax, Stats: s.ledger.stats}
 	s.referee.handOver(result)
 	result.Witness, result.WitnessClaim = s.evidence.witness()
@@ -22,7 +25,7 @@ func (s *Solver) conclude(end error) (*Result, error) {
 		return nil, err
 	}
 	// The estimate takes an analysis, and nothing reads that of a block.
-	if result.Status == MemoryLimit && !s.isBlock {
+	if result.Status == MemoryLimit && !s.isInner {
 		result.Stats.NeededBytes = max(s.ledger.neededBytes, s.fullNeed(s.ledger.ctx))
 	}
 	result.Message = s.describe(result)
@@ -35,7 +38,7 @@ func (s *Solver) conclude(end error) (*Result, error) {
 
 func (s *Solver) status(end error, result *Result) (Status, error) {
 	switch {
-	case s.referee.solved():
+	case s.referee.accepted:
 		return Solved, nil
 	case result.Farkas != nil:
 		return Infeasible, nil
@@ -89,6 +92,9 @@ var headlines = map[Status]string{
 // describe says what was found, and which attempts failed on the way.
 func (s *Solver) describe(result *Result) string {
 	message := headlines[result.Status]
+	if s.ledger.exhausted && !s.referee.settled() {
+		message += "; the best point is exact to rounding, and float64 can do no better, so only a larger tolerance can be met"
+	}
 	if len(s.ledger.tried) == 0 {
 		return message
 	}

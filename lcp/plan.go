@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"errors"
+	"time"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -29,7 +30,7 @@ func Predict(ctx context.Context, p Problem, settings *Settings) (Plan, error) {
 		return Plan{}, err
 	}
 	plan := Plan{Method: s.settings.Method}
-	if err = s.account.Reserve(s.unbooked); err == nil {
+	if err = s.begin(ctx, time.Now()); err == nil {
 		err = s.rehearse(ctx, &plan)
 	}
 	plan.Bytes, plan.Fits = s.account.Peak(), err == nil

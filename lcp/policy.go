@@ -1,8 +1,10 @@
 package lcp
 
 import (
+	"cmp"
 	"context"
 	"errors"
+	"fmt"
 
 	"github.com/sparselcp/sparselcp/internal/budget"
 	"github.com/sparselcp/sparselcp/lcp/internal/task"
@@ -12,7 +14,8 @@ var (
 	// errSkipped is returned by an attempt that does not apply to the problem.
 	errSkipped = errors.New("not applicable")
 	// errSettled cuts a method short once the referee has what it needs.
-	errSettled = errors.New("settled")
+	errSettled  = errors.New("settled")
+	errRounding = fmt.Errorf("%w: its answer did not pass the check", task.ErrStalled)
 )
 
 // attempt is one try at settling the problem.
@@ -66,6 +69,7 @@ func policyOf(method Method) []attempt {
 		groups,
 		proof,
 		{"independent blocks", Presolve, (*Solver).tryIndependent, rescue},
+		{"active-set newton", Newton, (*Solver).tryActiveSetAnyway, rescue},
 		// No rescue is best on all kinds, and each is slow to fail, so all get a
 		// short try before any gets a long one.
 		{"lemke", Lemke, (*Solver).polishByLemke, rescue},
@@ -84,12 +88,12 @@ func policyOf(method Method) []attempt {
 // followPolicy makes one attempt after another until the problem is settled or
 // a limit is reached. It returns the error that ended the last.
 func (s *Solver) followPolicy(ctx context.Context) error {
-	last, allowed := task.ErrStalled, s.lastTier()
+	last, allowed := task.ErrStalled, s.lastTier
 	for _, next := range s.policy {
 		if err := s.interruption(); err != nil {
 			return err
 		}
-		if next.tier > allowed {
+		if next.tier > allowed || next.tier >= rescue && s.ledger.exhausted {
 			break
 		}
 		err := s.undertake(ctx, next)
@@ -113,13 +117,6 @@ func (s *Solver) followPolicy(ctx context.Context) error {
 	return last
 }
 
-func (s *Solver) lastTier() tier {
-	if s.isBlock {
-		return rescue
-	}
-	return lastResort
-}
-
 // tierAfter is how far to go once an ordinary attempt has failed. Where memory
 // was short, asking for more is quicker than rescues that need as much.
 func (s *Solver) tierAfter(err error) tier {
@@ -129,7 +126,7 @@ func (s *Solver) tierAfter(err error) tier {
 	if s.ledger.neededBytes > 0 {
 		return proving
 	}
-	return s.lastTier()
+	return s.lastTier
 }
 
 // undertake runs one attempt, and credits it if it improved the answer.
@@ -146,7 +143,10 @@ func (s *Solver) undertake(ctx context.Context, a attempt) error {
 		l.stats.Method, l.stats.Linsys = l.method, l.kind
 	}
 	if err == nil && !s.referee.settled() {
-		return task.ErrStalled
+		err = errRounding
+	}
+	if s.referee.outer == nil && s.interruption() == nil && (err == nil || s.referee.settled() || errors.Is(err, errSkipped) || s.gaveUp(err)) {
+		return cmp.Or(s.refine(ctx), err)
 	}
 	return err
 }

@@ -2,19 +2,27 @@ package lcp
 
 import (
 	"context"
+	"fmt"
+	"math"
+
+	"gonum.org/v1/gonum/floats"
 
 	"github.com/sparselcp/sparselcp/internal/budget"
 	"github.com/sparselcp/sparselcp/lcp/internal/mehrotra"
 	"github.com/sparselcp/sparselcp/lcp/internal/presolve"
+	"github.com/sparselcp/sparselcp/lcp/internal/task"
 	"github.com/sparselcp/sparselcp/linsys"
 )
+
+var errCrossed = fmt.Errorf("%w: a huge limit binds", task.ErrStalled)
 
 // prepared is the problem after presolve and scaling, on which most methods work.
 type prepared struct {
 	host
-	reduction *presolve.Reduction // nil without presolve
-	scaling   *presolve.Scaling
-	interior  *mehrotra.Method
+	relaxation *presolve.Relaxation
+	reduction  *presolve.Reduction // nil without presolve
+	scaling    *presolve.Scaling
+	interior   *mehrotra.Method
 	// observe is a method value, kept so that a re-solve need not allocate it.
 	observe func(x, dx []float64) error
 
@@ -23,6 +31,8 @@ type prepared struct {
 	// current and currentMatrix say whether the user's vectors and matrix are
 	// as they were when this was made from them.
 	current, currentMatrix bool
+	// everyLimit turns the relaxation off.
+	everyLimit bool
 }
 
 // presolves reports whether unknowns may be removed. A user's backend or
@@ -69,7 +79,8 @@ func newPrepared(s *Solver) (*prepared, error) {
 		return nil, err
 	}
 	p.whole, p.part = make([]float64, n), make([]float64, n)
-	source := &s.problem
+	p.relaxation = presolve.NewRelaxation(&s.problem, s.account)
+	source := &p.relaxation.Problem
 	if s.presolves() {
 		p.reduction = presolve.NewReduction(source, s.account)
 		source = &p.reduction.Problem
@@ -90,6 +101,7 @@ func newPrepared(s *Solver) (*prepared, error) {
 
 func (p *prepared) update(ctx context.Context) error {
 	newMatrix := !p.currentMatrix
+	p.relaxation.Update(p.solver.referee.Units, !p.everyLimit, p.whole, p.part)
 	if p.reduction != nil {
 		before := p.reduction.Problem.M
 		if err := p.reduction.Update(ctx, newMatrix); err != nil {
@@ -120,6 +132,7 @@ func (s *Solver) dropPrepared() {
 		if p.reduction != nil {
 			p.reduction.Release()
 		}
+		p.relaxation.Release()
 		s.account.Release(p.bytes)
 		s.prepared = nil
 	}
@@ -153,7 +166,7 @@ func (p *prepared) restrict(x []float64) []float64 {
 
 // proves reports whether y, given for this problem, proves the user's infeasible.
 func (p *prepared) proves(y []float64) bool {
-	return p.solver.referee.offerFarkas(p.lift(y, presolve.Multiplier))
+	return p.solver.offerFarkas(p.lift(y, presolve.Multiplier))
 }
 
 // watchDirection looks in an interior-point direction for evidence about M, and
@@ -161,13 +174,11 @@ func (p *prepared) proves(y []float64) bool {
 func (p *prepared) watchDirection(x, dx []float64) error {
 	const farAway = 1e6
 	p.solver.evidence.watcher.Observe(p.lift(dx, presolve.Direction))
-	for _, xi := range x {
-		if xi > farAway || xi < -farAway {
-			if p.proves(dx) || p.proves(x) {
-				return errSettled
-			}
-			break
-		}
+	if floats.Norm(x, math.Inf(1)) > farAway && (p.proves(dx) || p.proves(x)) {
+		return errSettled
+	}
+	if r := &p.solver.referee; p.relaxation.Relaxed() && p.relaxation.Crossed(p.lift(x, presolve.Point), r.candidate) {
+		return errCrossed
 	}
 	return nil
 }

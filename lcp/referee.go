@@ -5,115 +5,156 @@ import (
 	"math"
 	"slices"
 
-	"gonum.org/v1/gonum/floats"
-
 	"github.com/sparselcp/sparselcp/internal/budget"
 	"github.com/sparselcp/sparselcp/internal/pages"
 	"github.com/sparselcp/sparselcp/lcp/internal/check"
-	"github.com/sparselcp/sparselcp/lcp/internal/task"
 )
 
-// One pass of equilibration is enough to tell the units of a problem, and
-// cheap beside the quickest of solves.
-const unitPasses = 1
+const (
+	// One pass of equilibration is enough to tell the units of a problem, and
+	// cheap beside the quickest of solves.
+	unitPasses = 1
+	// provisionalOffers is how many points that pass only the relative test a
+	// method may offer, before refinement takes over.
+	provisionalOffers = 4
+)
 
 // referee judges points and Farkas vectors on the user's own data, and keeps
 // the best. Nothing else decides that a problem is solved or infeasible.
 type referee struct {
-	problem   *task.Problem
-	tolerance float64
-	units     *check.Units // nil until M has been equilibrated
+	check.Checker // its Units are nil until M has been equilibrated
+	account       *budget.Budget
+	// outer is set if the problem is that of a correction to another's point.
+	outer *refinement
 
 	candidate []float64
-	best      []float64 // handed over with the result, as is slack
+	best      check.Point // handed over with the result, as is slack
 	slack     []float64
 
-	excess       float64 // of best, as a multiple of the tolerance; +∞ if there is none
-	residual     float64
+	errors       check.Errors // of best; +∞ if there is none
+	accepted     bool
 	slackOfBest  bool
 	improvements int
-	farkas       []float64
+
+	// pending is a point that float64 may have kept from passing. It awaits refinement.
+	pending, held []float64 // held is its storage
+	pendingErrors check.Errors
+	provisionals  int
+
+	proof proof
 }
 
-func refereeBytes(n int) int64 { return budget.Floats(6, n) }
+func refereeBytes(n int) int64 { return budget.Floats(7, n) }
 
 // begin prepares for a solve.
-func (r *referee) begin(ctx context.Context) (err error) {
-	if r.units == nil {
-		if r.units, err = check.NewUnits(ctx, r.problem, unitPasses); err != nil {
-			return err
-		}
+func (r *referee) begin() {
+	if r.Units == nil {
+		r.Units, _ = check.NewUnits(context.Background(), r.Problem, unitPasses) // only a context can fail it
 	}
-	r.units.Resize(r.problem)
-	n := r.problem.N()
+	n := r.Problem.N()
 	if r.candidate == nil {
 		r.candidate = pages.Make[float64](n)
 	}
-	r.best, r.slack = pages.Make[float64](n), pages.Make[float64](n)
-	return nil
+	r.best.X, r.slack = pages.Make[float64](n), pages.Make[float64](n)
 }
 
 // reset forgets the last solve.
 func (r *referee) reset() {
-	r.best, r.slack, r.farkas = nil, nil, nil
-	r.excess, r.residual = math.Inf(1), math.NaN()
+	r.dropPending()
+	r.best, r.slack, r.accepted, r.proof = check.Point{}, nil, false, proof{}
+	r.errors = check.Errors{Local: math.Inf(1), Relative: math.Inf(1), UnitFree: math.Inf(1)}
 }
 
-func (r *referee) hasPoint() bool { return !math.IsInf(r.excess, 1) }
-func (r *referee) solved() bool   { return r.excess <= 1 }
-func (r *referee) settled() bool  { return r.solved() || r.farkas != nil }
+func (r *referee) hasPoint() bool { return !math.IsInf(r.errors.Relative, 1) }
+func (r *referee) settled() bool  { return r.accepted || r.proof.y != nil }
+
+// residual is the error that keeps a point from being accepted outright.
+func (r *referee) residual(e check.Errors) float64 {
+	if e.Relative > r.Tolerance {
+		return e.Relative
+	}
+	return e.Local
+}
+
+// isBetter ranks points by the relative test, and those that pass it by the local one.
+func (r *referee) isBetter(e, than check.Errors) bool {
+	if max(e.Relative, than.Relative) <= r.Tolerance {
+		return e.Local < than.Local
+	}
+	return e.Relative < than.Relative
+}
 
 // offer clips x to the bounds and returns its error as a multiple of the
-// tolerance. Among accepted points the latest is kept: methods polish as they end.
+// tolerance. That is at most 1 if the point is accepted, and also if it is as
+// good as the method can make it, so that refinement must take over.
 func (r *referee) offer(x []float64) float64 {
 	for i, xi := range x {
-		r.candidate[i] = r.problem.Clip(i, xi) + 0 // adding 0 turns −0 into 0
+		r.candidate[i] = r.Problem.Clip(i, xi) + 0 // adding 0 turns −0 into 0
 	}
-	e := check.Point(r.problem, r.units, r.candidate, r.slack)
-	excess := max(e.Residual, e.UnitFree) / r.tolerance
-	if r.slackOfBest = excess <= 1 || excess < r.excess; r.slackOfBest {
-		r.best, r.candidate = r.candidate, r.best
-		r.excess, r.residual = excess, e.Residual
-		r.improvements++
+	e := r.Measure(check.Point{X: r.candidate}, r.slack, r.Tolerance)
+	if r.outer != nil {
+		e = r.outer.judge(r.candidate, e)
+	}
+	excess := r.residual(e) / r.Tolerance
+	if provisional := e.Relative <= r.Tolerance; excess > 1 && (provisional || e.Avoidable <= r.Tolerance) {
+		r.provisionals++
+		if r.hold(r.candidate, e) && (e.Avoidable <= r.Tolerance || r.provisionals >= provisionalOffers) {
+			excess = 1
+		}
+	}
+	if r.slackOfBest = r.takes(e); r.slackOfBest {
+		r.best, r.candidate = check.Point{X: r.candidate}, r.best.X
 	}
 	return excess
 }
 
-// offerFarkas zeroes the entries of y whose sign the bounds forbid, and
-// reports whether it then proves the problem infeasible.
-func (r *referee) offerFarkas(y []float64) bool {
-	p, clean := r.problem, r.candidate
-	for i, yi := range y {
-		if clean[i] = yi; yi > 0 && !math.IsInf(p.Upper[i], 1) || yi < 0 && !math.IsInf(p.Lower[i], -1) {
-			clean[i] = 0
-		}
-	}
-	size := floats.Norm(clean, math.Inf(1))
-	if !(size > 0) {
+// takes reports whether a point with these errors is to be the best, and notes
+// them if so. Among accepted points the latest is kept: methods polish as they end.
+func (r *referee) takes(e check.Errors) bool {
+	if e.Local > r.Tolerance && (r.accepted || !r.isBetter(e, r.errors)) {
 		return false
 	}
-	// A power of two rescales without rounding.
-	_, exponent := math.Frexp(size)
-	floats.Scale(math.Ldexp(1, 1-exponent), clean)
-	r.slackOfBest = false
-	if check.Farkas(p, r.units, clean, r.slack) != nil {
-		return false
-	}
-	r.farkas = slices.Clone(clean)
+	r.errors, r.accepted = e, e.Local <= r.Tolerance
 	r.improvements++
 	return true
 }
 
+// keep copies a point that is not the referee's own into best.
+func (r *referee) keep(pt check.Point) {
+	copy(r.best.X, pt.X)
+	r.best.Correction, r.slackOfBest = slices.Clone(pt.Correction), false
+}
+
+// hold makes x the pending point, unless that is better already. It reports
+// whether there is one.
+func (r *referee) hold(x []float64, e check.Errors) bool {
+	if r.pending != nil && !r.isBetter(e, r.pendingErrors) {
+		return true
+	}
+	if r.held == nil && r.account.Reserve(budget.Floats(1, len(x))) != nil {
+		return false
+	}
+	r.held = append(r.held[:0], x...)
+	r.pending, r.pendingErrors = r.held, e
+	return true
+}
+
+func (r *referee) dropPending() { r.pending, r.provisionals = nil, 0 }
+
 // handOver puts the best point and any proof in the result.
 func (r *referee) handOver(result *Result) {
-	result.Residual = r.residual
-	if !r.solved() {
-		result.Farkas = r.farkas
+	result.Residual = math.NaN()
+	if !r.accepted {
+		result.Farkas, result.FarkasRadius = r.proof.y, r.proof.radius
 	}
-	if r.hasPoint() {
-		if !r.slackOfBest {
-			r.problem.Slack(r.slack, r.best)
-		}
-		result.X, result.S = r.best, r.slack
+	if !r.hasPoint() {
+		return
+	}
+	if !r.slackOfBest {
+		check.Slack(r.Problem, r.best, r.slack)
+	}
+	result.X, result.Correction, result.S = r.best.X, r.best.Correction, r.slack
+	if result.Residual = r.residual(r.errors); r.accepted {
+		result.Residual = r.errors.Relative
 	}
 }

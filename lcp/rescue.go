@@ -58,10 +58,10 @@ func (s *Solver) tryLemkeBriefly(ctx context.Context) error {
 }
 
 func (s *Solver) polishByLemke(ctx context.Context) error {
-	if s.referee.excess*s.settings.Tolerance > nearlySolved {
+	if s.referee.errors.Relative > nearlySolved {
 		return errSkipped
 	}
-	return s.runLemke(ctx, lemke.Options{MaxPivots: 1 + s.briefPivots()/4, MaxRestarts: -1}, s.referee.best)
+	return s.runLemke(ctx, lemke.Options{MaxPivots: 1 + s.briefPivots()/4, MaxRestarts: -1}, s.referee.best.X)
 }
 
 func (s *Solver) runEnumeration(ctx context.Context, options lemke.Options) error {
@@ -95,5 +95,5 @@ func (s *Solver) polishBySemismooth(ctx context.Context) error {
 	if !s.referee.hasPoint() {
 		return errSkipped
 	}
-	return s.runSemismooth(ctx, semismooth.Options{MaxRestarts: -1}, s.referee.best)
+	return s.runSemismooth(ctx, semismooth.Options{MaxRestarts: -1}, s.referee.best.X)
 }

@@ -137,15 +137,6 @@ func TestInfeasibilityIsProvedInAnyUnits(t *testing.T) {
 	}
 }
 
-// Its feasible points are merely large, so y = (1, 1) passes the stated test.
-func TestANearlySingularProblemIsNotCalledInfeasible(t *testing.T) {
-	p := small([]float64{-1, -1}, 1, -1, -1, 1+1e-7)
-	if err := lcp.Verify(p, &lcp.Result{Status: lcp.Infeasible, Farkas: []float64{1, 1}}, 0); err != nil {
-		t.Fatal(err)
-	}
-	expect(t, lcp.Solved, p, lcp.Settings{})
-}
-
 func TestGivingUpIsNotCalledInfeasible(t *testing.T) {
 	result, err := lcp.Solve(t.Context(), small([]float64{-1, 1}, 0, 1, 1, 0), nil)
 	if err != nil {

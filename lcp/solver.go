@@ -3,6 +3,7 @@ package lcp
 import (
 	"context"
 	"fmt"
+	"math"
 	"slices"
 	"time"
 
@@ -10,6 +11,7 @@ import (
 
 	"github.com/sparselcp/sparselcp/internal/budget"
 	"github.com/sparselcp/sparselcp/lcp/internal/activeset"
+	"github.com/sparselcp/sparselcp/lcp/internal/check"
 	"github.com/sparselcp/sparselcp/lcp/internal/task"
 	"github.com/sparselcp/sparselcp/linsys"
 	"github.com/sparselcp/sparselcp/sparsemat"
@@ -36,10 +38,11 @@ func Solve(ctx context.Context, p Problem, settings *Settings) (*Result, error) 
 type Solver struct {
 	problem  task.Problem
 	settings Settings
-	// isBlock marks the solver of one diagonal block of a larger problem.
-	isBlock bool
-	policy  []attempt
-	account *budget.Budget
+	// isInner marks the solver of a block of another problem, or of a correction.
+	isInner  bool
+	lastTier tier
+	policy   []attempt
+	account  *budget.Budget
 	// unbooked is memory that the solver holds from its making. The first
 	// solve books it, so that a shortage is a status and not an error.
 	unbooked int64
@@ -77,6 +80,7 @@ func NewSolver(p Problem, settings *Settings) (*Solver, error) {
 	if p.Upper != nil {
 		own(&s.problem.Upper)
 	}
+	own(&s.settings.Darvay.StartSlack)
 	s.kept = make([]float64, s.problem.N())
 	s.unbooked += budget.Floats(1, len(s.kept))
 	if s.problem.M != nil {
@@ -87,7 +91,7 @@ func NewSolver(p Problem, settings *Settings) (*Solver, error) {
 }
 
 func newSolver(p Problem, settings *Settings) (*Solver, error) {
-	s := &Solver{}
+	s := &Solver{lastTier: lastResort}
 	var err error
 	if s.problem, err = adopt(p); err != nil {
 		return nil, err
@@ -102,7 +106,7 @@ func newSolver(p Problem, settings *Settings) (*Solver, error) {
 		s.unbooked += s.problem.M.Bytes()
 	}
 	s.unbooked += budget.Floats(1, 2*n-len(p.Lower)-len(p.Upper)) // the default bounds
-	s.referee = referee{problem: &s.problem, tolerance: s.settings.Tolerance}
+	s.referee = referee{Checker: check.Checker{Problem: &s.problem, Tolerance: s.settings.Tolerance}, account: s.account}
 	s.plain = host{solver: s, problem: &s.problem, judge: s.referee.offer}
 	if sys := s.settings.Backend; sys != nil {
 		s.plain.borrow = func(ctx context.Context) (linsys.Backend, error) {
@@ -187,7 +191,10 @@ func (s *Solver) SetMatrix(a mat.Matrix) error {
 		s.releasePlain()
 		s.dropPrepared()
 	}
-	*held, s.structure, s.referee.units = *m, structure{signs: signs, hasSigns: true}, nil
+	*held, s.structure, s.referee.Units = *m, structure{signs: signs, hasSigns: true}, nil
+	if s.prepared != nil {
+		s.prepared.scaling.Share(held)
+	}
 	s.outdate(true)
 	return nil
 }
@@ -208,24 +215,25 @@ func (s *Solver) solve(ctx context.Context, began time.Time) (*Result, error) {
 		ctx, cancel = context.WithDeadline(ctx, began.Add(s.settings.TimeLimit))
 		defer cancel()
 	}
-	s.ledger = ledger{ctx: ctx, began: began, stats: Stats{N: s.problem.N(), Method: s.settings.Method}}
-	s.referee.reset()
-	s.evidence.reset()
-	return s.conclude(s.search(ctx))
-}
-
-func (s *Solver) search(ctx context.Context) error {
-	if err := s.account.Reserve(s.unbooked); err != nil {
-		return err
-	}
-	s.unbooked = 0
-	if err := s.referee.begin(ctx); err != nil {
-		return err
+	if err := s.begin(ctx, began); err != nil {
+		return s.conclude(err)
 	}
 	if s.start == nil {
 		s.forget()
 	}
-	return s.followPolicy(ctx)
+	return s.conclude(s.followPolicy(ctx))
+}
+
+func (s *Solver) begin(ctx context.Context, began time.Time) error {
+	s.ledger = ledger{ctx: ctx, began: began, refinedAt: math.Inf(1), stats: Stats{N: s.problem.N(), Method: s.settings.Method}}
+	s.referee.reset()
+	s.evidence.reset()
+	if err := s.account.Reserve(s.unbooked); err != nil {
+		return err
+	}
+	s.unbooked = 0
+	s.referee.begin()
+	return nil
 }
 
 // forget makes a cold solve give the same bits as a new Solver would.

@@ -10,6 +10,7 @@ import (
 
 	"github.com/sparselcp/sparselcp/lcp"
 	"github.com/sparselcp/sparselcp/lcp/gen"
+	"github.com/sparselcp/sparselcp/sparsemat"
 )
 
 func newSolver(tb testing.TB, p lcp.Problem, settings lcp.Settings) *lcp.Solver {
@@ -53,6 +54,26 @@ func TestSolverFollowsEveryChange(t *testing.T) {
 			requireNear(t, solveAgain(t, solver, p).X, x, 1e-5)
 		}
 	}
+}
+
+func TestTheCallerMayReuseWhatItHandedOver(t *testing.T) {
+	p := familyProblem(t, gen.Sufficient, 60)
+	old := matrixOf(t, p.M)
+	solver := newSolver(t, p, lcp.Settings{Method: lcp.Mehrotra})
+	want := solveAgain(t, solver, p).X
+	p.M = &sparsemat.Matrix{Rows: old.Rows, Cols: old.Cols, Ptr: slices.Clone(old.Ptr), Index: slices.Clone(old.Index), Value: slices.Clone(old.Value)}
+	if err := errors.Join(solver.SetMatrix(p.M), solver.SetStart(nil)); err != nil {
+		t.Fatal(err)
+	}
+	for k := range old.Index {
+		old.Index[k], old.Ptr[k%len(old.Ptr)] = -1, -1
+	}
+	requireNear(t, solveAgain(t, solver, p).X, want, 1e-9)
+
+	slack := slices.Repeat([]float64{1}, len(p.Q))
+	solver = newSolver(t, p, lcp.Settings{Method: lcp.Darvay, Darvay: lcp.DarvaySettings{StartSlack: slack}})
+	floats.Scale(-1, slack)
+	solveAgain(t, solver, p)
 }
 
 func TestAColdResolveRepeatsAFreshSolve(t *testing.T) {

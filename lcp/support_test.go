@@ -1,6 +1,7 @@
 package lcp_test
 
 import (
+	"errors"
 	"math"
 	"math/rand/v2"
 	"slices"
@@ -35,7 +36,7 @@ func small(q []float64, entries ...float64) lcp.Problem {
 	return lcp.Problem{M: mat.NewDense(len(q), len(q), entries), Q: q}
 }
 
-// expect solves p and checks the status and its proof.
+// expect solves p and checks the status, its proof, and that Verify agrees.
 func expect(tb testing.TB, want lcp.Status, p lcp.Problem, settings lcp.Settings) *lcp.Result {
 	tb.Helper()
 	result, err := lcp.Solve(tb.Context(), p, &settings)
@@ -50,7 +51,7 @@ func checked(tb testing.TB, want lcp.Status, p lcp.Problem, result *lcp.Result, 
 	if result.Status != want {
 		tb.Fatalf("n = %d: %s (%s), want %s", len(p.Q), result.Status, result.Message, want)
 	}
-	if err := lcp.Verify(p, result, 0); err != nil {
+	if err := errors.Join(truth(p, result), lcp.Verify(p, result, 0)); err != nil {
 		tb.Fatal(err)
 	}
 	return result

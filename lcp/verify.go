@@ -2,8 +2,11 @@ package lcp
 
 import (
 	"cmp"
+	"context"
 	"errors"
 	"fmt"
+	"slices"
+	"time"
 
 	"github.com/sparselcp/sparselcp/lcp/internal/check"
 	"github.com/sparselcp/sparselcp/lcp/internal/task"
@@ -12,67 +15,118 @@ import (
 
 // Verify checks what a result claims against the problem's own data, with the
 // code that the solver runs before it makes a claim. It trusts only the status,
-// the vectors X, Farkas and Witness, and KappaMax. If a claim does not hold,
-// the error wraps [ErrUnproven]. A status that claims nothing passes.
+// the vectors X, Correction, Farkas and Witness, FarkasRadius and KappaMax. If a
+// claim does not hold, the error wraps [ErrUnproven]. A status that claims
+// nothing passes. A tolerance of 0 means [DefaultTolerance].
 //
-// Solved holds if X is finite, within the bounds, and has a residual of at most
-// tolerance (0 means [DefaultTolerance]). With s = Mx + q, the residual is the
-// largest of
-//
-//	|max(min(s[i], x[i]−lower[i]), x[i]−upper[i])| / (1 + min(‖q‖∞, |q[i]| + (|M||x|)[i]))
+// Solved holds if X + Correction is within the bounds, and exactly solves the
+// problem for a q whose entries differ by at most tolerance·(1 + |q[i]|), with a
+// complementarity gap within the tolerance of the objective's terms.
 //
 // Infeasible holds if the signs of y = Farkas force yᵀs ≥ 0 at any solution,
 // while yᵀ(Mx + q) is negative throughout the bounds. For the standard LCP that
-// is y ≥ 0, Mᵀy ≤ 0 and qᵀy < 0, where Mᵀy may exceed 0 by 1e-6 of |qᵀy|.
+// is y ≥ 0, Mᵀy ≤ 0 and qᵀy < 0, where each entry of Mᵀy may exceed 0 only by
+// the rounding of its own terms.
 //
-// A Witness is checked in exact arithmetic, whichever status it accompanies.
+// A vector that falls just short is refined, as the solver would refine it, and
+// passes if the outcome bears it out. That can take as long as a solve.
+// docs/methods.md has the details. A Witness is checked in exact arithmetic,
+// whichever status it accompanies.
 func Verify(p Problem, result *Result, tolerance float64) error {
-	problem, err := adopt(p)
+	s, err := newSolver(p, &Settings{Tolerance: tolerance})
 	if err != nil {
 		return err
-	}
-	if !(tolerance >= 0 && tolerance < 1) {
-		return fmt.Errorf("%w: the tolerance is %v; it must lie between 0 and 1", ErrSettings, tolerance)
 	}
 	if result == nil {
 		return fmt.Errorf("%w: there is no result", ErrUnproven)
 	}
-	if err := verify(&problem, result, cmp.Or(tolerance, DefaultTolerance)); err != nil {
+	if err := s.verify(result); err != nil {
 		return fmt.Errorf("%w: %w", ErrUnproven, err)
 	}
 	return nil
 }
 
-func verify(p *task.Problem, result *Result, tolerance float64) error {
+func (s *Solver) verify(result *Result) error {
+	p := &s.problem
 	if result.Witness != nil && result.WitnessClaim != "" && result.WitnessClaim != result.Status {
 		if err := verifyWitness(p, result, result.WitnessClaim); err != nil {
 			return err
 		}
 	}
-	scratch := make([]float64, p.N())
+	if err := s.begin(context.Background(), time.Now()); err != nil {
+		return err
+	}
 	switch result.Status {
 	case Solved:
-		if len(result.X) != p.N() {
-			return wrongLength("x", result.X, p)
-		}
-		residual := check.Point(p, nil, result.X, scratch).Residual
-		if residual == check.Invalid {
-			return errors.New("x is not finite, or not within its bounds")
-		} else if residual > tolerance {
-			return fmt.Errorf("the residual of x is %.3g, above the tolerance %.3g", residual, tolerance)
-		}
+		return s.verifySolution(result)
 	case Infeasible:
-		if len(result.Farkas) != p.N() {
-			return wrongLength("the Farkas vector", result.Farkas, p)
-		}
-		return check.Farkas(p, nil, result.Farkas, scratch)
+		return s.verifyProof(result)
 	case NotP0, NotSufficient, KappaExceeded:
 		return verifyWitness(p, result, result.Status)
 	case Stalled, IterationLimit, TimeLimit, MemoryLimit, Canceled:
-	default:
-		return fmt.Errorf("there is no status %q", result.Status)
+		return nil
 	}
-	return nil
+	return fmt.Errorf("there is no status %q", result.Status)
+}
+
+// nearMiss is the factor by which a point may miss the tests of the whole
+// problem, and still be borne out by its refinement.
+const nearMiss = 100
+
+func (s *Solver) verifySolution(result *Result) error {
+	p, r := &s.problem, &s.referee
+	if len(result.X) != p.N() {
+		return wrongLength("x", result.X, p)
+	}
+	if result.Correction != nil && (len(result.Correction) != p.N() || p.M == nil) {
+		return wrongLength("the correction", result.Correction, p)
+	}
+	given := check.Point{X: result.X, Correction: result.Correction}
+	whole := check.Checker{Problem: p, Units: r.Units.Undivided(), Tolerance: r.Tolerance}
+	// Measure moves unknowns onto their bounds.
+	pt := check.Point{X: slices.Clone(given.X), Correction: slices.Clone(given.Correction)}
+	e := r.Measure(pt, r.slack, r.Tolerance)
+	if e.Local <= r.Tolerance {
+		return nil
+	} else if e.Local == check.Invalid {
+		return errors.New("x is not finite, or not within its bounds")
+	}
+	missed := fmt.Errorf("the residual of x is %.3g, above the tolerance %.3g", r.residual(e), r.Tolerance)
+	rough := whole.Measure(given, r.slack, 0)
+	if e.Relative > r.Tolerance && (max(rough.UnitFree, rough.Gap) > nearMiss*r.Tolerance || !whole.IsWithinTerms(given, given.X, r.Tolerance)) {
+		return missed
+	}
+	switch err := s.correct(s.ledger.ctx, pt); {
+	case err != nil:
+		return err
+	case r.accepted:
+		if whole.IsWithinTerms(given, r.best.X, nearMiss*r.Tolerance) {
+			return nil
+		}
+	case r.proof.y != nil:
+		return fmt.Errorf("%w, and a Farkas vector proves that there is no solution", missed)
+	case min(e.Relative, rough.Local) <= r.Tolerance:
+		return nil
+	}
+	return missed
+}
+
+func (s *Solver) verifyProof(result *Result) error {
+	if len(result.Farkas) != s.problem.N() {
+		return wrongLength("the Farkas vector", result.Farkas, &s.problem)
+	}
+	radius, err := s.prove(slices.Clone(result.Farkas))
+	if errors.Is(err, check.ErrInexact) {
+		// Where mending a rough proof fails, the search may still find a sharp one.
+		s.lastTier, s.referee.proof.failedAt = proving, 0
+		if s.followPolicy(s.ledger.ctx) == nil && !s.referee.accepted {
+			radius, err = s.referee.proof.radius, nil
+		}
+	}
+	if err == nil && !(result.FarkasRadius <= radius) {
+		return fmt.Errorf("the Farkas vector rules out solutions below %.3g, and not below %.3g as stated", radius, result.FarkasRadius)
+	}
+	return err
 }
 
 func verifyWitness(p *task.Problem, result *Result, claim Status) error {

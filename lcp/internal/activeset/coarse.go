@@ -80,14 +80,14 @@ func (m *Method) startFromCoarse(ctx context.Context) error {
 		return err
 	}
 	m.fine.level, m.worn = m.levels, true
-	m.fine.startFrom(ctx, m.coarse, firstCoarseSteps)
+	m.fine.startFrom(ctx, m.coarse, firstCoarseSteps, task.Huge*max(1, m.scale))
 	return ctx.Err()
 }
 
 // startFrom sets x = origin + P·y, where y roughly solves the next coarser
 // problem: that of the matrix R·M·P and the vector R·(M·origin + q).
-func (st *stage) startFrom(ctx context.Context, coarser []stage, steps int) {
-	st.moveToOrigin()
+func (st *stage) startFrom(ctx context.Context, coarser []stage, steps int, huge float64) {
+	st.moveToOrigin(huge)
 	if len(coarser) > 0 {
 		c := &coarser[0]
 		st.Slack(st.s, st.x)
@@ -95,7 +95,7 @@ func (st *stage) startFrom(ctx context.Context, coarser []stage, steps int) {
 		st.restrictBound(c, c.Lower, st.Lower, -1)
 		st.restrictBound(c, c.Upper, st.Upper, 1)
 		c.measureRows()
-		c.startFrom(ctx, coarser[1:], steps+1)
+		c.startFrom(ctx, coarser[1:], steps+1, huge)
 		c.settle(ctx, steps)
 		st.level.Prolong(st.step, c.x)
 		for i, v := range st.step {
@@ -109,9 +109,8 @@ func (st *stage) startFrom(ctx context.Context, coarser []stage, steps int) {
 
 // moveToOrigin puts x on its bounds, where it has any. Measured from there the
 // solution is flat at the front, so a coarse space can place that well.
-func (st *stage) moveToOrigin() {
-	// A bound this large is a way of writing none.
-	const huge = 1e15
+// A huge bound is a way of writing none.
+func (st *stage) moveToOrigin(huge float64) {
 	for i, lower := range st.Lower {
 		switch upper := st.Upper[i]; {
 		case lower > -huge:

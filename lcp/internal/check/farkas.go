@@ -4,99 +4,139 @@ import (
 	"errors"
 	"math"
 
+	"github.com/sparselcp/sparselcp/internal/budget"
+	"github.com/sparselcp/sparselcp/lcp/internal/exact"
 	"github.com/sparselcp/sparselcp/lcp/internal/task"
 	"github.com/sparselcp/sparselcp/linsys"
 )
 
 const (
-	// marginRounding is the share of its terms that a margin must exceed to be
-	// more than rounding, whatever the order of summation.
+	// marginRounding is the share of its terms that a margin must exceed, so that
+	// the rounding of the data cannot be all there is to it.
 	marginRounding = 1e-12
-	// leakShare is the most that an entry of Mᵀy may have the wrong sign by, as
-	// a share of the margin.
+	// leakRounding is the most that an entry of Mᵀy may have the wrong sign by, as
+	// a share of its own terms: y is then exact for a matrix within 8 ulps of M.
+	leakRounding = 0x1p-49
+	// leakShare is the same as a share of the margin, both in the user's units and
+	// in the natural ones. So a proof rules out a million times the size of the data.
 	leakShare = 1e-6
-	// leakRounding is the same as a share of ‖y‖∞ on the equilibrated problem.
-	// With it, y is an exact proof for a matrix within rounding of M.
-	leakRounding = 1e-13
 )
 
 // The ways in which a vector can fail to prove infeasibility.
 var (
 	errNoTranspose = errors.New("the operator cannot multiply by its transpose")
 	errSigns       = errors.New("the Farkas vector is not finite, or has a sign that the bounds forbid")
-	errMargin      = errors.New("the margin of the Farkas vector is not positive beyond rounding")
-	errLeak        = errors.New("the Farkas vector y gives Mᵀy the wrong sign where x has no bound")
+	// ErrMargin is the error of a vector that no small change can make a proof.
+	ErrMargin = errors.New("the margin of the Farkas vector is not positive beyond rounding")
+	errLeak   = errors.New("the Farkas vector y gives Mᵀy the wrong sign where x has no bound")
+	// ErrInexact is the error of a vector that would be a proof but for small
+	// wrong signs, which a small change of it may mend.
+	ErrInexact = errors.New("the Farkas vector y gives Mᵀy the wrong sign by more than rounding, so it only shows that solutions are large")
 )
 
-// Farkas returns nil if y proves that p has no solution: its signs force
-// yᵀs ≥ 0, yet yᵀ(Mx + q) < 0 throughout the bounds. It sets g = Mᵀy.
-//
-// The stated test passes for a problem whose solutions are merely large. With
-// units, it must also pass on the equilibrated problem, to within rounding.
-func Farkas(p *task.Problem, units *Units, y, g []float64) error {
+// FarkasBytes is the memory that a check of a Farkas vector takes, with its Columns.
+func FarkasBytes(n int) int64 { return budget.Floats(5, n) }
+
+// Columns holds Mᵀy and the sums of the magnitudes of its terms.
+type Columns struct{ Product, Terms []float64 }
+
+// Farkas returns nil if y proves that the problem has no solution: its signs
+// force yᵀs ≥ 0, yet yᵀ(Mx + q) < 0 throughout the bounds. Wrong signs in Mᵀy
+// at rounding level limit that to the x with no entry as large as radius.
+// It overwrites g, whose vectors must have length n.
+func (c *Checker) Farkas(y []float64, g Columns) (radius float64, err error) {
+	p := c.Problem
 	op, ok := p.Op.(linsys.TransposeOperator)
 	if !ok {
-		return errNoTranspose
+		return 0, errNoTranspose
 	}
 	for i, yi := range y {
 		if !finite(yi) || yi > 0 && finite(p.Upper[i]) || yi < 0 && finite(p.Lower[i]) {
-			return errSigns
+			return 0, errSigns
 		}
 	}
-	op.MulVecTrans(g, y)
-	var margin, terms, leak, scaledLeak, scaledY float64
-	for j, gj := range g {
+	// Most vectors fail by far, which a plain product shows.
+	op.MulVecTrans(g.Product, y)
+	clear(g.Terms)
+	if _, err := c.weigh(y, g); err != nil && !errors.Is(err, ErrInexact) {
+		return 0, err
+	}
+	MultiplyTransposed(p, y, g)
+	return c.weigh(y, g)
+}
+
+func (c *Checker) weigh(y []float64, g Columns) (radius float64, err error) {
+	// One rounding of a product is far less than marginRounding of it.
+	const productWeight = 1e-3
+	p, u := c.Problem, c.Units
+	var margin exact.Sum
+	var terms, leak, leaks, scaledLeak, size float64
+	inexact := false
+	for j, gj := range g.Product {
+		if y[j] != 0 {
+			margin.AddProduct(-p.Q[j], y[j])
+			terms += math.Abs(p.Q[j] * y[j])
+			size = max(size, math.Abs(p.Q[j])*u.Row[j])
+		}
 		bound := p.Lower[j]
 		if gj > 0 {
 			bound = p.Upper[j]
 		}
-		margin -= p.Q[j] * y[j]
-		terms += math.Abs(p.Q[j] * y[j])
-		if finite(bound) {
-			margin -= gj * bound
-			terms += math.Abs(gj * bound)
-			gj = 0
+		if p.M == nil && !finite(p.Upper[j]-p.Lower[j]) {
+			leaks += leakRounding * g.Terms[j] // for the rounding in the operator
 		}
-		leak = max(leak, math.Abs(gj))
-		if units != nil {
-			scaledLeak = max(scaledLeak, math.Abs(gj)*units.Col[j])
-			scaledY = max(scaledY, math.Abs(y[j])/units.Row[j])
+		if gj == 0 {
+			continue
+		} else if finite(bound) {
+			margin.AddProduct(-gj, bound)
+			terms += math.Abs(bound) * (math.Abs(gj) + productWeight*g.Terms[j])
+			continue
 		}
+		gj = math.Abs(gj)
+		leak, leaks, scaledLeak = max(leak, gj), leaks+gj, max(scaledLeak, gj*u.Col[j])
+		inexact = inexact || gj > leakRounding*g.Terms[j]
+	}
+	const allowance = 1 - 1e-3 // for the rounding of the margin and of the leaks
+	if radius = math.Inf(1); leaks > 0 {
+		radius = min(allowance*margin.Value()/leaks, math.MaxFloat64/2)
 	}
 	switch {
-	case !(margin > marginRounding*(terms+boundRounding(p, y, g))):
-		return errMargin
-	case !(leak <= leakShare*margin):
-		return errLeak
-	case units != nil && !(scaledLeak <= leakRounding*scaledY && scaledLeak*units.Size <= leakShare*margin):
-		return errLeak
+	case !(margin.Value() > marginRounding*terms):
+		return 0, ErrMargin
+	case !(max(leak, scaledLeak*size) <= leakShare*margin.Value()):
+		return 0, errLeak
+	case inexact:
+		return radius, ErrInexact
 	}
-	return nil
+	return radius, nil
 }
 
-// boundRounding is Σ |y_i·M_ij·b_j| over the bounds b that enter the margin.
-// Cancellation inside Mᵀy would otherwise pass as margin when they are large.
-func boundRounding(p *task.Problem, y, g []float64) float64 {
+// MultiplyTransposed fills g for y, exactly but for one rounding if M has
+// entries. The operator must have a transpose.
+func MultiplyTransposed(p *task.Problem, y []float64, g Columns) {
 	if p.M == nil {
-		return 0
+		const probes = 16 // the estimate is then mostly above half of the terms
+		op := p.Op.(linsys.TransposeOperator)
+		probeTerms(g.Terms, y, op.MulVecTrans, probes, make([]float64, len(y)), g.Product)
+		op.MulVecTrans(g.Product, y)
+		return
 	}
-	// One rounding of a product is far less than marginRounding of it.
-	const weight = 1e-3
-	sum := 0.0
+	sums := make([]exact.Sum, len(y))
+	clear(g.Terms)
 	for i, yi := range y {
 		if yi == 0 {
 			continue
 		}
 		index, value := p.M.Row(i)
 		for k, j := range index {
-			bound := p.Lower[j]
-			if g[j] > 0 {
-				bound = p.Upper[j]
-			}
-			if finite(bound) {
-				sum += math.Abs(yi * value[k] * bound)
-			}
+			sums[j].AddProduct(value[k], yi)
+			g.Terms[j] += math.Abs(value[k] * yi)
 		}
 	}
-	return weight * sum
+	for j, sum := range sums {
+		// A sign in doubt is taken to be the one that no bound limits.
+		if g.Product[j] = sum.Value(); math.IsNaN(sum.Signed()) {
+			g.Product[j] = math.Copysign(2*sum.Doubt(), p.Upper[j]-math.MaxFloat64)
+		}
+	}
 }

@@ -11,68 +11,34 @@ import (
 	"github.com/sparselcp/sparselcp/linsys"
 )
 
-// Units are the natural units of a problem. In them the matrix is
-// diag(Row)·M·diag(Col), with entries up to about 1, and the unknowns are
-// x/(Col·Size), with q up to 1.
+// Units are the natural units of a matrix. In them it is
+// diag(Row)·M·diag(Col), with entries up to about 1.
 type Units struct {
 	Row, Col []float64
-	// Size is the magnitude of q, and of the point within the bounds that is
-	// nearest to 0, once M is equilibrated.
-	Size float64
-	// reach is the largest finite bound, as Size is measured.
-	reach float64
+	// Components are the parts of the problem that share no entry of M. Each is
+	// measured by its own data alone.
+	Components Components
 }
 
-// NewUnits equilibrates M in at most the given number of passes. Resize must
-// follow before the units are used.
+// NewUnits equilibrates M in at most the given number of passes.
 func NewUnits(ctx context.Context, p *task.Problem, passes int) (*Units, error) {
-	u := &Units{}
-	if p.M != nil {
-		var err error
-		if u.Row, u.Col, err = p.M.Equilibrate(ctx, passes); err != nil {
-			return nil, err
-		}
-	} else {
+	u := &Units{Components: findComponents(p)}
+	if p.M == nil {
 		u.Row = operatorScale(p.Op, p.N())
 		u.Col = u.Row
+		return u, nil
+	}
+	var err error
+	if u.Row, u.Col, err = p.M.Equilibrate(ctx, passes); err != nil {
+		return nil, err
 	}
 	return u, nil
 }
 
-// Resize follows a change of q or of the bounds.
-func (u *Units) Resize(p *task.Problem) {
-	size, reach := 0.0, 0.0
-	for i, q := range p.Q {
-		if a := math.Abs(q) * u.Row[i]; a > size {
-			size = a
-		}
-		if p.Lower[i] == 0 && p.Upper[i] > math.MaxFloat64 {
-			continue
-		}
-		size = max(size, math.Abs(p.Clip(i, 0))/u.Col[i])
-		for _, bound := range [2]float64{p.Lower[i], p.Upper[i]} {
-			if finite(bound) {
-				reach = max(reach, math.Abs(bound)/u.Col[i])
-			}
-		}
-	}
-	if size == 0 {
-		size = 1
-	}
-	u.Size, u.reach = min(size, math.MaxFloat64), reach
-}
-
-// rowError is the natural residual of row i in these units.
-func (u *Units) rowError(i int, s, above, below, terms float64) float64 {
-	// Bounds can force x, and so the rounding in s, far above the size of q.
-	scale := u.Size + min(u.reach, terms*u.Row[i])
-	// Within a narrow box, distances count as shares of its width.
-	length := min(scale*u.Col[i], above-below)
-	e := math.Abs(natural(s*u.Row[i]/scale, above/length, below/length))
-	if math.IsNaN(e) {
-		return math.Inf(1)
-	}
-	return e
+// Undivided returns the same units with all unknowns in one component.
+func (u Units) Undivided() *Units {
+	u.Components = Components{n: len(u.Row)}
+	return &u
 }
 
 // operatorScale estimates symmetric scale factors from the diagonal, where it
@@ -100,3 +66,22 @@ func operatorScale(op linsys.Operator, n int) []float64 {
 	}
 	return scale
 }
+
+// probeTerms estimates |A|·|v| from below, for an A known only by its product:
+// with random weights from −1 to 1 on v, terms no longer cancel. It overwrites
+// the two scratch vectors.
+func probeTerms(terms, v []float64, multiply func(dst, v []float64), probes int, weighted, product []float64) {
+	var source rand.PCG
+	clear(terms)
+	for range probes {
+		for i, vi := range v {
+			weighted[i] = vi * (float64(int64(source.Uint64())) / math.MaxInt64)
+		}
+		multiply(product, weighted)
+		for i, t := range product {
+			terms[i] = max(terms[i], math.Abs(t))
+		}
+	}
+}
+
+func finite(v float64) bool { return math.Abs(v) <= math.MaxFloat64 }

@@ -79,6 +79,17 @@ func Examine(ctx context.Context, m *sparsemat.Matrix, memoryLimit int64) (Evide
 	return e.Evidence, nil
 }
 
+// IsP reports whether Examine proves m a P-matrix.
+func IsP(ctx context.Context, m *sparsemat.Matrix, memoryLimit int64) bool {
+	for i := range m.Rows {
+		if m.At(i, i) <= 0 {
+			return false
+		}
+	}
+	e, err := Examine(ctx, m, memoryLimit)
+	return err == nil && e.P.Verdict == Yes
+}
+
 func (e *examination) readStructure() {
 	e.diagonal, e.block = make([]float64, e.m.Rows), make([]int32, e.m.Rows)
 	e.m.Diagonal(e.diagonal)

@@ -3,39 +3,17 @@ package class
 import (
 	"math"
 	"slices"
+
+	"github.com/sparselcp/sparselcp/lcp/internal/exact"
 )
 
-// margin is a running sum, high + low, to about 32 digits, with an account of
-// what was lost. It is nearly always exact, so it can tell a tie from a near miss.
-type margin struct{ high, low, lost float64 }
-
-// twoSum returns a + b and its rounding error, exactly.
-func twoSum(a, b float64) (sum, rest float64) {
-	sum = a + b
-	share := sum - a
-	return sum, (a - (sum - share)) + (b - share)
-}
-
-func (g *margin) add(x float64) {
-	g.high, x = twoSum(g.high, x)
-	g.low, x = twoSum(g.low, x)
-	g.lost += math.Abs(x)
-}
-
-// value returns a number with the sign of the sum, or NaN if that is in doubt.
-func (g margin) value() float64 {
-	if sum := g.high + g.low; g.lost == 0 || math.Abs(sum) > 2*g.lost {
-		return sum
-	}
-	return math.NaN()
-}
-
 // margins are by how much each diagonal entry outweighs the rest of its line.
-type margins []margin
+type margins []exact.Sum
 
 func (g margins) reset(diagonal []float64) {
 	for i, d := range diagonal {
-		g[i] = margin{high: math.Abs(d)}
+		g[i] = exact.Sum{}
+		g[i].Add(math.Abs(d))
 	}
 }
 
@@ -43,10 +21,10 @@ func (g margins) reset(diagonal []float64) {
 func (g margins) least() float64 {
 	least := math.Inf(1)
 	for _, line := range g {
-		if line.value() < 0 {
+		if line.Signed() < 0 {
 			return -1
 		}
-		least = min(least, line.value())
+		least = min(least, line.Signed())
 	}
 	return least
 }
@@ -87,7 +65,7 @@ func (e *examination) dominance(g margins, byColumns, withinBlocks bool) float64
 			i, j = j, i
 		}
 		if !withinBlocks || e.block[i] == e.block[j] {
-			g[i].add(-math.Abs(value))
+			g[i].Add(-math.Abs(value))
 		}
 	})
 	return g.least()
@@ -96,7 +74,7 @@ func (e *examination) dominance(g margins, byColumns, withinBlocks bool) float64
 func (e *examination) eachBlockHasStrictLine(g margins) bool {
 	strict := make([]bool, len(g))
 	for i, b := range e.block {
-		strict[b] = strict[b] || g[i].value() > 0
+		strict[b] = strict[b] || g[i].Signed() > 0
 	}
 	return !slices.ContainsFunc(e.block, func(b int32) bool { return !strict[b] })
 }
@@ -120,15 +98,15 @@ func (e *examination) readSymmetricPart() {
 	g := make(margins, e.m.Rows)
 	g.reset(e.diagonal)
 	for i, d := range e.diagonal {
-		g[i].add(d)
+		g[i].Add(d)
 	}
 	cancels := true
 	e.eachOffDiagonal(func(i, j int, value float64) {
 		// This entry's share of |M[i,j] + M[j,i]|; a rounded sum has the true sign.
 		if sum := value + e.mirror(i, j, value); sum != 0 {
 			share := math.Copysign(1, sum) * value
-			g[i].add(-share)
-			g[j].add(-share)
+			g[i].Add(-share)
+			g[j].Add(-share)
 			cancels = false
 		}
 	})

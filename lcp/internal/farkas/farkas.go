@@ -31,9 +31,19 @@ func Bytes(p *task.Problem) int64 {
 	return bytes
 }
 
+// Fits reports whether the matrix of the search can be indexed in 32 bits.
+func Fits(p *task.Problem) bool {
+	entries := int64(p.N())
+	if p.M != nil {
+		entries += 2 * int64(p.M.NNZ())
+	}
+	return max(entries, 2*int64(p.N())) <= sparsemat.MaxSize
+}
+
 // Problem returns the optimality conditions of that minimisation: a monotone
 // problem in (x, y) with the matrix [0 −Mᵀ; M c·I] and the vector (0, q). It
 // always has a solution, and its y is a Farkas vector of p unless p is feasible.
+// It requires Fits(p).
 func Problem(p *task.Problem, op linsys.TransposeOperator, norm Norm) *task.Problem {
 	n := p.N()
 	curvature, largest := 0.0, 1.0

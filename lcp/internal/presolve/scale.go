@@ -1,7 +1,9 @@
 package presolve
 
 import (
+	"cmp"
 	"context"
+	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
@@ -26,11 +28,13 @@ type Scaling struct {
 	original *task.Problem
 	units    *check.Units
 	signs    []int8
+	// size is the magnitude, in those units, of the data of each unknown's component.
+	size []float64
 }
 
 // ScalingBytes bounds the memory of a Scaling of p.
 func ScalingBytes(p *task.Problem) int64 {
-	bytes := budget.Floats(10, p.N())
+	bytes := budget.Floats(12, p.N())
 	if p.M != nil {
 		bytes += budget.Floats(1, p.M.NNZ())
 	}
@@ -51,16 +55,46 @@ func (s *Scaling) Update(ctx context.Context, newMatrix bool) (reshaped bool, er
 		}
 		reshaped = s.scaleMatrix(ctx)
 	}
-	s.units.Resize(from)
 	if n := from.N(); n != to.N() {
 		to.Q, to.Lower, to.Upper = pages.Make[float64](n), pages.Make[float64](n), pages.Make[float64](n)
+		s.size = pages.Make[float64](n)
 	}
+	s.measureComponents()
 	for i, q := range from.Q {
-		to.Q[i] = q * s.units.Row[i] / s.units.Size
+		if to.Q[i] = q * s.units.Row[i] / s.size[i]; from.Lower[i] == from.Upper[i] {
+			to.Q[i] = 0 // the row of a fixed unknown asks nothing
+		}
 	}
 	s.Restrict(to.Lower, from.Lower)
 	s.Restrict(to.Upper, from.Upper)
 	return reshaped, ctx.Err()
+}
+
+// Share makes the scaled matrix use the pattern of m in place of an equal one,
+// which its owner may now overwrite.
+func (s *Scaling) Share(m *sparsemat.Matrix) {
+	if to := s.Problem.M; to != nil && to.Rows == m.Rows {
+		to.Ptr, to.Index = m.Ptr, m.Index
+	}
+}
+
+// measureComponents sets size from q and from the point within the bounds that
+// is nearest to 0. Components share no entry of M, so each can have its own.
+func (s *Scaling) measureComponents() {
+	p, u := s.original, s.units
+	for component := range u.Components.Count() {
+		size := 0.0
+		from, to := u.Components.Span(component)
+		for k := from; k < to; k++ {
+			i := u.Components.At(k)
+			if size = max(size, math.Abs(p.Clip(i, 0))/u.Col[i]); p.Lower[i] != p.Upper[i] {
+				size = max(size, math.Abs(p.Q[i])*u.Row[i])
+			}
+		}
+		for k := from; k < to; k++ {
+			s.size[u.Components.At(k)] = min(cmp.Or(size, 1), math.MaxFloat64)
+		}
+	}
 }
 
 func (s *Scaling) scaleMatrix(ctx context.Context) (reshaped bool) {
@@ -96,7 +130,7 @@ func (s *Scaling) scaleMatrix(ctx context.Context) (reshaped bool) {
 // slices may be the same.
 func (s *Scaling) Restrict(dst, x []float64) {
 	for i, col := range s.units.Col {
-		dst[i] = x[i] / col / s.units.Size
+		dst[i] = x[i] / col / s.size[i]
 	}
 }
 
@@ -114,7 +148,7 @@ func (s *Scaling) Lift(dst, v []float64, kind Vector) {
 		case vi >= s.Problem.Upper[i]:
 			dst[i] = s.original.Upper[i]
 		default:
-			dst[i] = vi * s.units.Size * s.units.Col[i]
+			dst[i] = vi * s.size[i] * s.units.Col[i]
 		}
 	}
 }

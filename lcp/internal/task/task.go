@@ -24,6 +24,10 @@ type Problem struct {
 	Q, Lower, Upper []float64
 }
 
+// Huge is the ratio to the rest of the data from which a limit may be only a way
+// of writing none.
+const Huge = 1e5
+
 // N returns the number of unknowns.
 func (p *Problem) N() int { return len(p.Q) }
 
