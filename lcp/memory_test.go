@@ -46,23 +46,32 @@ func TestAnAmpleLimitForcesNoCollection(t *testing.T) {
 		runtime.ReadMemStats(&stats)
 		return stats.NumForcedGC
 	}
+	// Each takes about a fiftieth of its limit.
 	for _, c := range []struct {
-		side, solves int
+		family       gen.Family
+		size, solves int
 		limit        int64
-	}{{16, 200, 16 << 20}, {60, 10, 64 << 20}} {
-		for _, method := range []lcp.Method{lcp.Auto, lcp.Mehrotra} {
-			r := standardWith(t, familyProblem(t, gen.Obstacle2D, c.side))
-			r.settings = lcp.Settings{Method: method, MemoryLimit: c.limit}
-			solver, before := r.solver(t), forced()
-			for range c.solves {
+		want         lcp.Status
+	}{
+		{gen.QPGrid, 7, 200, 16 << 20, lcp.Solved},
+		{gen.Infeasible, 100, 50, 16 << 20, lcp.Infeasible},
+		{gen.QPGrid, 32, 6, 160 << 20, lcp.Solved},
+	} {
+		solver := route{problem: familyProblem(t, c.family, c.size), settings: lcp.Settings{MemoryLimit: c.limit}}.solver(t)
+		before := forced()
+		for k := range c.solves {
+			// Cold and warm solves in turn take different methods, and free each other's memory.
+			if k%2 == 0 {
 				if err := solver.SetStart(nil); err != nil {
 					t.Fatal(err)
 				}
-				r.arrives(t.Context(), t, solver.Solve, lcp.Solved)
 			}
-			if count := forced() - before; count > 0 {
-				t.Errorf("%+v by %s forced %d collections", c, method, count)
+			if result, err := solver.Solve(t.Context()); err != nil || result.Status != c.want {
+				t.Fatalf("%+v: %+v, %v", c, result, err)
 			}
+		}
+		if count := forced() - before; count > 0 {
+			t.Errorf("%+v forced %d collections", c, count)
 		}
 	}
 }
