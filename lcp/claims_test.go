@@ -111,6 +111,13 @@ func TestALargeRowExcusesNoContradiction(t *testing.T) {
 	}
 }
 
+func TestTinyDataCountBesideOrdinaryData(t *testing.T) {
+	const tiny = 1e-12
+	expect(t, lcp.Infeasible, small([]float64{-tiny, -tiny, -1}, 1, -1, 0, -1, 1, 0, 0, 0, 1), lcp.Settings{})
+	p := small([]float64{-3 * tiny, -3 * tiny, -3, -3}, 2, 1, 0, 0, 1, 2, 0, 0, 0, 0, 2, 1, 0, 0, 1, 2)
+	requireNear(t, expect(t, lcp.Solved, p, lcp.Settings{Start: []float64{0, 0, 1, 1}}).X[:2], []float64{tiny, tiny}, 1e-6)
+}
+
 func TestRoundingHidesNoContradiction(t *testing.T) {
 	p := equations([]float64{0, -1, 0}, 1, 1, -1, 0, 1, 0, 1, 0, -1)
 	free := p

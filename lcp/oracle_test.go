@@ -114,7 +114,7 @@ func solves(p lcp.Problem, m *sparsemat.Matrix, result *lcp.Result) error {
 		if above < 0 || below > 0 {
 			return fmt.Errorf("x[%d] is out of bounds", i)
 		}
-		if sign := s[i].Add(s[i], exactly(q)).Sign(); !(above == 0 && sign > 0 || below == 0 && sign < 0) {
+		if sign := s[i].Add(s[i], exactly(q)).Sign(); (above != 0 || sign <= 0) && (below != 0 || sign >= 0) {
 			binding, largestQ = append(binding, i), max(largestQ, math.Abs(q))
 		}
 	}

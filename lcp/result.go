@@ -1,8 +1,17 @@
 package lcp
 
 import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"math"
+	"strings"
 	"time"
 
+	"github.com/sparselcp/sparselcp/lcp/internal/certify"
+	"github.com/sparselcp/sparselcp/lcp/internal/driver"
+	"github.com/sparselcp/sparselcp/lcp/internal/method/darvay"
 	"github.com/sparselcp/sparselcp/linsys"
 )
 
@@ -98,4 +107,61 @@ type Plan struct {
 	Bytes int64
 	// Fits reports whether Bytes is within Settings.MemoryLimit.
 	Fits bool
+}
+
+var headlines = map[Status]string{
+	Solved:         "found a solution",
+	Infeasible:     "proved that no x within the bounds gives Mx + q the signs of a solution",
+	NotP0:          "found no solution, and a witness proves that M is not a P0-matrix",
+	NotSufficient:  "found no solution, and a witness proves that M is not sufficient",
+	KappaExceeded:  "found no solution, and a witness proves that the handicap of M is above the bound on κ",
+	Stalled:        "found neither a solution nor a proof that there is none",
+	IterationLimit: "reached the iteration limit",
+	TimeLimit:      "reached the time limit",
+	MemoryLimit:    "the memory limit is too low",
+	Canceled:       "stopped on request",
+}
+
+// take fills in what a solve found, and why it ended. It returns any fault that ended it.
+func (result *Result) take(r *certify.Referee, report driver.Report) error {
+	if result.Residual = math.NaN(); r.HasPoint() {
+		result.X, result.Correction, result.S, result.Residual = r.Best.X, r.Best.Correction, r.Slack(), r.Residual(r.Errors)
+	}
+	v, claim := r.Watcher.Witness()
+	result.Witness, result.WitnessClaim = v, Status(claim)
+	switch {
+	case r.Accepted:
+		result.Status, result.Residual = Solved, r.Errors.Relative
+	case r.Farkas != nil:
+		result.Status, result.Farkas, result.FarkasRadius = Infeasible, r.Farkas, r.Radius
+	case errors.Is(report.Err, context.DeadlineExceeded):
+		result.Status = TimeLimit
+	case errors.Is(report.Err, context.Canceled):
+		result.Status = Canceled
+	case errors.Is(report.Err, driver.ErrIterationLimit):
+		result.Status = IterationLimit
+	case report.Err != nil:
+		return asSettingsError(report.Err)
+	case report.NeededBytes > 0:
+		result.Status = MemoryLimit
+	default:
+		result.Status = cmp.Or(result.WitnessClaim, Stalled)
+	}
+	if result.Message = headlines[result.Status]; report.Exhausted && !r.Settled() {
+		result.Message += "; the best point is exact to rounding, and float64 can do no better, so only a larger tolerance can be met"
+	}
+	if tried := strings.Join(report.Tried, ", "); tried != "" && r.Settled() {
+		result.Message += ", by " + string(report.Method) + ", after trying " + tried
+	} else if tried != "" {
+		result.Message += "; tried " + tried
+	}
+	return nil
+}
+
+// asSettingsError marks the errors of a method or backend that does not suit the problem.
+func asSettingsError(err error) error {
+	if errors.Is(err, linsys.ErrUnsupported) || errors.Is(err, darvay.ErrInvalid) {
+		return fmt.Errorf("%w: %w", ErrSettings, err)
+	}
+	return err
 }

@@ -2,18 +2,18 @@ package lcp
 
 import (
 	"context"
+	"errors"
 	"fmt"
-	"math"
 	"slices"
 	"time"
 
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/sparselcp/sparselcp/internal/budget"
-	"github.com/sparselcp/sparselcp/lcp/internal/activeset"
-	"github.com/sparselcp/sparselcp/lcp/internal/check"
-	"github.com/sparselcp/sparselcp/lcp/internal/task"
-	"github.com/sparselcp/sparselcp/linsys"
+	"github.com/sparselcp/sparselcp/lcp/internal/driver"
+	"github.com/sparselcp/sparselcp/lcp/internal/method"
+	"github.com/sparselcp/sparselcp/lcp/internal/method/darvay"
+	"github.com/sparselcp/sparselcp/lcp/internal/model"
 	"github.com/sparselcp/sparselcp/sparsemat"
 )
 
@@ -36,29 +36,14 @@ func Solve(ctx context.Context, p Problem, settings *Settings) (*Result, error) 
 // its analysis and workspace, and starts each solve from the last solution.
 // It is not safe for concurrent use.
 type Solver struct {
-	problem  task.Problem
+	problem  model.Problem
 	settings Settings
-	// isInner marks the solver of a block of another problem, or of a correction.
-	isInner  bool
-	lastTier tier
-	policy   []attempt
+	driver   *driver.Driver
+	ledger   driver.Ledger
 	account  *budget.Budget
-	// unbooked is memory that the solver holds from its making. The first
-	// solve books it, so that a shortage is a status and not an error.
-	unbooked int64
 
 	start []float64 // nil for a cold start
 	kept  []float64 // the storage of start
-
-	referee  referee
-	evidence evidence
-	ledger   ledger
-
-	// plain is the problem as given, and activeSet the method that works on it.
-	plain     host
-	activeSet *activeset.Method
-	prepared  *prepared
-	structure structure
 }
 
 // NewSolver checks the problem and the settings, which may be nil, and copies
@@ -71,7 +56,7 @@ func NewSolver(p Problem, settings *Settings) (*Solver, error) {
 	}
 	own := func(v *[]float64) {
 		*v = slices.Clone(*v)
-		s.unbooked += budget.Floats(1, len(*v))
+		s.driver.Unbooked += budget.Floats(1, len(*v))
 	}
 	own(&s.problem.Q)
 	if p.Lower != nil {
@@ -80,18 +65,15 @@ func NewSolver(p Problem, settings *Settings) (*Solver, error) {
 	if p.Upper != nil {
 		own(&s.problem.Upper)
 	}
-	own(&s.settings.Darvay.StartSlack)
 	s.kept = make([]float64, s.problem.N())
-	s.unbooked += budget.Floats(1, len(s.kept))
-	if s.problem.M != nil {
-		s.rowSigns() // now, so that SetMatrix can tell when values changed in place alter them
-	}
+	s.driver.Unbooked += budget.Floats(1, len(s.kept))
+	s.problem.Structure().RowSigns() // now, so that SetMatrix can tell when values changed in place alter them
 	s.remember(s.start)
 	return s, nil
 }
 
 func newSolver(p Problem, settings *Settings) (*Solver, error) {
-	s := &Solver{lastTier: lastResort}
+	s := &Solver{}
 	var err error
 	if s.problem, err = adopt(p); err != nil {
 		return nil, err
@@ -100,23 +82,27 @@ func newSolver(p Problem, settings *Settings) (*Solver, error) {
 		return nil, err
 	}
 	n := s.problem.N()
-	s.policy = policyOf(s.settings.Method)
-	s.account, s.start, s.unbooked = budget.New(s.settings.MemoryLimit), s.settings.Start, refereeBytes(n)
+	s.account, s.start = budget.New(s.settings.MemoryLimit), s.settings.Start
+	t := &s.settings
+	t.Darvay.StartSlack = slices.Clone(t.Darvay.StartSlack)
+	s.driver = driver.New(&s.problem, driver.Settings{
+		Method: driver.Name(t.Method), Linsys: t.Linsys, Backend: t.Backend, Preconditioner: t.Preconditioner,
+		Tolerance: t.Tolerance, KappaMax: t.KappaMax, Threads: t.Threads, NoPresolve: t.NoPresolve, Darvay: darvay.Params(t.Darvay),
+	}, s.account, &s.ledger)
 	if _, shared := p.M.(*sparsemat.Matrix); p.M != nil && !shared {
-		s.unbooked += s.problem.M.Bytes()
+		s.driver.Unbooked += s.problem.M.Bytes()
 	}
-	s.unbooked += budget.Floats(1, 2*n-len(p.Lower)-len(p.Upper)) // the default bounds
-	s.referee = referee{Checker: check.Checker{Problem: &s.problem, Tolerance: s.settings.Tolerance}, account: s.account}
-	s.plain = host{solver: s, problem: &s.problem, judge: s.referee.offer}
-	if sys := s.settings.Backend; sys != nil {
-		s.plain.borrow = func(ctx context.Context) (linsys.Backend, error) {
-			if err := sys.Analyze(ctx, s.problem.Op); err != nil {
-				return nil, err
-			}
-			return sys, s.plain.book(sys.Bytes())
-		}
+	s.driver.Unbooked += budget.Floats(1, 2*n-len(p.Lower)-len(p.Upper)) // the default bounds
+	if l := &s.ledger; t.Progress != nil {
+		l.Progress = reporter(t.Progress, l)
 	}
 	return s, nil
+}
+
+func reporter(progress func(Iteration), l *driver.Ledger) func(driver.Name, method.Progress) {
+	return func(name driver.Name, p method.Progress) {
+		progress(Iteration{l.Iterations, Method(name), p.Residual, p.Mu, p.Step, l.Kappa, time.Since(l.Began)})
+	}
 }
 
 // Solve solves the problem as it now stands, as the function [Solve] does. The
@@ -155,7 +141,7 @@ func (s *Solver) SetQ(q []float64) error {
 		return err
 	}
 	copy(s.problem.Q, q)
-	s.outdate(false)
+	s.problem.Touch(model.NewVectors)
 	return nil
 }
 
@@ -167,7 +153,7 @@ func (s *Solver) SetBounds(lower, upper []float64) error {
 	for i := range s.problem.Q {
 		s.problem.Lower[i], s.problem.Upper[i] = boundsAt(lower, upper, i)
 	}
-	s.outdate(false)
+	s.problem.Touch(model.NewVectors)
 	return nil
 }
 
@@ -186,27 +172,13 @@ func (s *Solver) SetMatrix(a mat.Matrix) error {
 	if m.Rows != held.Rows || m.Cols != held.Cols {
 		return fmt.Errorf("%w: the new M is %d×%d, but the problem has %d unknowns", ErrProblem, m.Rows, m.Cols, held.Rows)
 	}
-	signs := m.RowSigns()
-	if !slices.Equal(m.Ptr, held.Ptr) || !slices.Equal(m.Index, held.Index) || !slices.Equal(signs, s.structure.signs) {
-		s.releasePlain()
-		s.dropPrepared()
-	}
-	*held, s.structure, s.referee.Units = *m, structure{signs: signs, hasSigns: true}, nil
-	if s.prepared != nil {
-		s.prepared.scaling.Share(held)
-	}
-	s.outdate(true)
+	s.problem.SetMatrix(m)
 	return nil
 }
 
-// outdate marks what was derived from the vectors, and perhaps from M, as old.
-func (s *Solver) outdate(matrix bool) {
-	if p := s.prepared; p != nil {
-		p.current, p.currentMatrix = false, p.currentMatrix && !matrix
-	}
-	if matrix && s.activeSet != nil {
-		s.activeSet.Invalidate()
-	}
+// open starts the ledger of a solve.
+func (s *Solver) open(ctx context.Context, began time.Time) {
+	s.ledger = driver.Ledger{Context: ctx, Began: began, MaxIterations: s.settings.MaxIterations, Progress: s.ledger.Progress}
 }
 
 func (s *Solver) solve(ctx context.Context, began time.Time) (*Result, error) {
@@ -215,34 +187,37 @@ func (s *Solver) solve(ctx context.Context, began time.Time) (*Result, error) {
 		ctx, cancel = context.WithDeadline(ctx, began.Add(s.settings.TimeLimit))
 		defer cancel()
 	}
-	if err := s.begin(ctx, began); err != nil {
-		return s.conclude(err)
+	s.open(ctx, began)
+	report, l := s.driver.Solve(ctx, s.start), &s.ledger
+	result := &Result{Kappa: l.Kappa, KappaMax: s.settings.KappaMax}
+	if err := result.take(s.driver.Referee(), report); err != nil {
+		return nil, err
 	}
-	if s.start == nil {
-		s.forget()
+	result.Stats = Stats{
+		N: s.problem.N(), Method: Method(report.Method), Linsys: report.Linsys,
+		Iterations: l.Iterations, EpsilonIterations: l.EpsilonIterations, Factorizations: l.Factorizations, FactorEntries: l.FactorEntries,
+		SolveTime: time.Since(began), AnalyzeTime: l.AnalyzeTime, FactorTime: l.FactorTime,
+		PeakBytes: s.account.Peak(), NeededBytes: report.NeededBytes,
 	}
-	return s.conclude(s.followPolicy(ctx))
+	if s.problem.M != nil {
+		result.Stats.NNZ = s.problem.M.NNZ()
+	}
+	return result, nil
 }
 
-func (s *Solver) begin(ctx context.Context, began time.Time) error {
-	s.ledger = ledger{ctx: ctx, began: began, refinedAt: math.Inf(1), stats: Stats{N: s.problem.N(), Method: s.settings.Method}}
-	s.referee.reset()
-	s.evidence.reset()
-	if err := s.account.Reserve(s.unbooked); err != nil {
-		return err
+// Predict says what [Solve] would do first with these settings, and how much
+// memory that would take. It orders and analyses M, but does not factor it.
+// A rescue after a stall may take more, though never more than the limit.
+func Predict(ctx context.Context, p Problem, settings *Settings) (Plan, error) {
+	s, err := newSolver(p, settings)
+	if err != nil {
+		return Plan{}, err
 	}
-	s.unbooked = 0
-	s.referee.begin()
-	return nil
-}
-
-// forget makes a cold solve give the same bits as a new Solver would.
-func (s *Solver) forget() {
-	if s.activeSet != nil || s.keepsMatrix() {
-		s.releasePlain()
+	s.open(ctx, time.Now())
+	first, err := s.driver.Predict(ctx, s.start)
+	plan := Plan{Method(first.Method), first.Linsys, first.FactorEntries, s.account.Peak(), err == nil}
+	if short, ok := errors.AsType[*budget.Error](err); ok {
+		plan.Bytes, err = short.Need, nil
 	}
-	s.plain.restart()
-	if s.prepared != nil {
-		s.prepared.restart()
-	}
+	return plan, asSettingsError(err)
 }

@@ -12,7 +12,7 @@ import (
 
 	"github.com/sparselcp/sparselcp/lcp"
 	"github.com/sparselcp/sparselcp/lcp/gen"
-	"github.com/sparselcp/sparselcp/lcp/internal/task"
+	"github.com/sparselcp/sparselcp/lcp/internal/model"
 	"github.com/sparselcp/sparselcp/sparsemat"
 )
 
@@ -27,7 +27,7 @@ func familyProblem(tb testing.TB, family gen.Family, size int) lcp.Problem {
 	return lcp.Problem{M: p.M, Q: p.Q, Lower: p.Lower, Upper: p.Upper}
 }
 
-func publish(p *task.Problem) lcp.Problem {
+func publish(p *model.Problem) lcp.Problem {
 	return lcp.Problem{M: p.M, Q: p.Q, Lower: p.Lower, Upper: p.Upper}
 }
 

@@ -8,15 +8,15 @@ import (
 	"slices"
 
 	"github.com/sparselcp/sparselcp/internal/pages"
-	"github.com/sparselcp/sparselcp/lcp/internal/darvay"
-	"github.com/sparselcp/sparselcp/lcp/internal/task"
+	"github.com/sparselcp/sparselcp/lcp/internal/method/darvay"
+	"github.com/sparselcp/sparselcp/lcp/internal/model"
 	"github.com/sparselcp/sparselcp/linsys"
 	"github.com/sparselcp/sparselcp/sparsemat"
 )
 
 // adopt validates p and restates it for the methods, sharing its vectors.
-func adopt(p Problem) (task.Problem, error) {
-	adopted := task.Problem{Op: p.Operator, Q: p.Q}
+func adopt(p Problem) (model.Problem, error) {
+	adopted := model.Problem{Op: p.Operator, Q: p.Q}
 	if (p.M == nil) == (p.Operator == nil) {
 		return adopted, fmt.Errorf("%w: set exactly one of M and Operator", ErrProblem)
 	}
@@ -96,7 +96,7 @@ func boundsAt(lower, upper []float64, i int) (l, u float64) {
 }
 
 // resolve validates the settings against p and fills in the defaults.
-func resolve(given *Settings, p *task.Problem) (Settings, error) {
+func resolve(given *Settings, p *model.Problem) (Settings, error) {
 	var s Settings
 	if given != nil {
 		s = *given
@@ -114,7 +114,7 @@ func resolve(given *Settings, p *task.Problem) (Settings, error) {
 }
 
 // checkStart checks a start, which may be nil, and the needs of Darvay's method.
-func (s *Settings) checkStart(p *task.Problem, start []float64) error {
+func (s *Settings) checkStart(p *model.Problem, start []float64) error {
 	if start != nil {
 		if err := checkVector(ErrSettings, "Start", start, p.N()); err != nil {
 			return err
@@ -129,7 +129,7 @@ func (s *Settings) checkStart(p *task.Problem, start []float64) error {
 }
 
 // fault describes the first thing wrong with the settings, or is empty.
-func (s *Settings) fault(p *task.Problem) string {
+func (s *Settings) fault(p *model.Problem) string {
 	iterative := s.Linsys == linsys.Auto || s.Linsys == linsys.Krylov
 	switch {
 	case !slices.Contains([]Method{Auto, Mehrotra, Darvay, Newton, Lemke}, s.Method):
@@ -150,7 +150,7 @@ func (s *Settings) fault(p *task.Problem) string {
 		return fmt.Sprintf("the backend %s needs the entries of M, not an Operator", s.Linsys)
 	case p.M == nil && s.Method == Lemke:
 		return "the method lemke needs the entries of M, not an Operator"
-	case s.Linsys == linsys.LDL && p.N() > 0 && p.M.RowSigns() == nil:
+	case s.Linsys == linsys.LDL && p.N() > 0 && p.Structure().RowSigns() == nil:
 		return "the backend ldl needs M to be symmetric, up to the signs of its rows; use lu or direct"
 	}
 	return ""

@@ -5,11 +5,9 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"slices"
 	"time"
 
-	"github.com/sparselcp/sparselcp/lcp/internal/check"
-	"github.com/sparselcp/sparselcp/lcp/internal/task"
+	"github.com/sparselcp/sparselcp/lcp/internal/model"
 	"github.com/sparselcp/sparselcp/lcp/internal/witness"
 )
 
@@ -47,20 +45,28 @@ func Verify(p Problem, result *Result, tolerance float64) error {
 }
 
 func (s *Solver) verify(result *Result) error {
-	p := &s.problem
+	p, ctx := &s.problem, context.Background()
 	if result.Witness != nil && result.WitnessClaim != "" && result.WitnessClaim != result.Status {
 		if err := verifyWitness(p, result, result.WitnessClaim); err != nil {
 			return err
 		}
 	}
-	if err := s.begin(context.Background(), time.Now()); err != nil {
-		return err
-	}
+	s.open(ctx, time.Now())
 	switch result.Status {
 	case Solved:
-		return s.verifySolution(result)
+		if len(result.X) != p.N() {
+			return wrongLength("x", result.X, p)
+		} else if result.Correction != nil && p.M == nil {
+			return errors.New("a correction cannot be checked without the entries of M")
+		} else if result.Correction != nil && len(result.Correction) != p.N() {
+			return wrongLength("the correction", result.Correction, p)
+		}
+		return s.driver.VerifySolution(ctx, model.Point{X: result.X, Correction: result.Correction})
 	case Infeasible:
-		return s.verifyProof(result)
+		if len(result.Farkas) != p.N() {
+			return wrongLength("the Farkas vector", result.Farkas, p)
+		}
+		return s.driver.VerifyProof(ctx, result.Farkas, result.FarkasRadius)
 	case NotP0, NotSufficient, KappaExceeded:
 		return verifyWitness(p, result, result.Status)
 	case Stalled, IterationLimit, TimeLimit, MemoryLimit, Canceled:
@@ -69,67 +75,7 @@ func (s *Solver) verify(result *Result) error {
 	return fmt.Errorf("there is no status %q", result.Status)
 }
 
-// nearMiss is the factor by which a point may miss the tests of the whole
-// problem, and still be borne out by its refinement.
-const nearMiss = 100
-
-func (s *Solver) verifySolution(result *Result) error {
-	p, r := &s.problem, &s.referee
-	if len(result.X) != p.N() {
-		return wrongLength("x", result.X, p)
-	}
-	if result.Correction != nil && (len(result.Correction) != p.N() || p.M == nil) {
-		return wrongLength("the correction", result.Correction, p)
-	}
-	given := check.Point{X: result.X, Correction: result.Correction}
-	whole := check.Checker{Problem: p, Units: r.Units.Undivided(), Tolerance: r.Tolerance}
-	// Measure moves unknowns onto their bounds.
-	pt := check.Point{X: slices.Clone(given.X), Correction: slices.Clone(given.Correction)}
-	e := r.Measure(pt, r.slack, r.Tolerance)
-	if e.Local <= r.Tolerance {
-		return nil
-	} else if e.Local == check.Invalid {
-		return errors.New("x is not finite, or not within its bounds")
-	}
-	missed := fmt.Errorf("the residual of x is %.3g, above the tolerance %.3g", r.residual(e), r.Tolerance)
-	rough := whole.Measure(given, r.slack, 0)
-	if e.Relative > r.Tolerance && (max(rough.UnitFree, rough.Gap) > nearMiss*r.Tolerance || !whole.IsWithinTerms(given, given.X, r.Tolerance)) {
-		return missed
-	}
-	switch err := s.correct(s.ledger.ctx, pt); {
-	case err != nil:
-		return err
-	case r.accepted:
-		if whole.IsWithinTerms(given, r.best.X, nearMiss*r.Tolerance) {
-			return nil
-		}
-	case r.proof.y != nil:
-		return fmt.Errorf("%w, and a Farkas vector proves that there is no solution", missed)
-	case min(e.Relative, rough.Local) <= r.Tolerance:
-		return nil
-	}
-	return missed
-}
-
-func (s *Solver) verifyProof(result *Result) error {
-	if len(result.Farkas) != s.problem.N() {
-		return wrongLength("the Farkas vector", result.Farkas, &s.problem)
-	}
-	radius, err := s.prove(slices.Clone(result.Farkas))
-	if errors.Is(err, check.ErrInexact) {
-		// Where mending a rough proof fails, the search may still find a sharp one.
-		s.lastTier, s.referee.proof.failedAt = proving, 0
-		if s.followPolicy(s.ledger.ctx) == nil && !s.referee.accepted {
-			radius, err = s.referee.proof.radius, nil
-		}
-	}
-	if err == nil && !(result.FarkasRadius <= radius) {
-		return fmt.Errorf("the Farkas vector rules out solutions below %.3g, and not below %.3g as stated", radius, result.FarkasRadius)
-	}
-	return err
-}
-
-func verifyWitness(p *task.Problem, result *Result, claim Status) error {
+func verifyWitness(p *model.Problem, result *Result, claim Status) error {
 	if p.M == nil {
 		return errors.New("a witness cannot be checked without the entries of M")
 	}
@@ -139,6 +85,6 @@ func verifyWitness(p *task.Problem, result *Result, claim Status) error {
 	return witness.Confirm(p.M, result.Witness, witness.Claim(claim), cmp.Or(result.KappaMax, DefaultKappaMax))
 }
 
-func wrongLength(name string, v []float64, p *task.Problem) error {
+func wrongLength(name string, v []float64, p *model.Problem) error {
 	return fmt.Errorf("%s has %d entries, but the problem has %d unknowns", name, len(v), p.N())
 }

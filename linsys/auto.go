@@ -5,7 +5,7 @@ import (
 	"errors"
 
 	"github.com/sparselcp/sparselcp/internal/budget"
-	"github.com/sparselcp/sparselcp/sparsemat"
+	"github.com/sparselcp/sparselcp/internal/structure"
 )
 
 // krylovWorthTrying is the flops of one factorisation, for each entry of M,
@@ -38,13 +38,14 @@ type autoBackend struct {
 }
 
 func (b *autoBackend) Analyze(ctx context.Context, op Operator) error {
-	*b = autoBackend{options: b.options, dearFactors: b.dearFactors, op: op}
-	if m, ok := op.(*sparsemat.Matrix); ok && b.options.Preconditioner == nil {
+	m := structure.Of(op)
+	*b = autoBackend{options: b.options, dearFactors: b.dearFactors, op: m}
+	if m.Entries != nil && b.options.Preconditioner == nil {
 		b.active = newDirect(Direct, b.options)
 		err := b.active.Analyze(ctx, m)
 		var short *MemoryError
 		switch {
-		case err == nil && b.active.Stats().FactorFlops <= b.dearFactors*float64(m.NNZ()):
+		case err == nil && b.active.Stats().FactorFlops <= b.dearFactors*float64(m.Entries.NNZ()):
 			return nil
 		case err == nil:
 			b.canFactor = true

@@ -20,11 +20,12 @@ type denseBackend struct {
 }
 
 func (b *denseBackend) Analyze(ctx context.Context, op Operator) error {
-	m, err := explicit(op)
+	known, err := explicit(op)
 	if err != nil {
 		return err
 	}
-	*b = denseBackend{options: b.options, refiner: refiner{m: m, factors: &b.lu}}
+	m := known.Entries
+	*b = denseBackend{options: b.options, refiner: refiner{m: m, known: known, factors: &b.lu}}
 	n := float64(m.Rows)
 	b.stats = Stats{Kind: Dense, FactorEntries: int64(n * n), FactorFlops: 2 * n * n * n / 3}
 	if err := budget.New(b.options.MemoryLimit).Reserve(b.Bytes()); err != nil {

@@ -3,14 +3,14 @@ package linsys
 import (
 	"context"
 	"math"
-	"sync"
 
 	"gonum.org/v1/gonum/blas"
 	blasgonum "gonum.org/v1/gonum/blas/gonum"
 	"gonum.org/v1/gonum/lapack/gonum"
 
 	"github.com/sparselcp/sparselcp/internal/budget"
-	"github.com/sparselcp/sparselcp/linsys/internal/dense"
+	"github.com/sparselcp/sparselcp/internal/dense"
+	"github.com/sparselcp/sparselcp/internal/parallel"
 )
 
 const (
@@ -104,12 +104,9 @@ func (f *denseLU) update(ctx context.Context, j, threads int) {
 	}
 	rows := f.n - end
 	shares := max(1, min(threads, rows/rowsPerThread))
-	var helpers sync.WaitGroup
-	for share := 1; share < shares; share++ {
-		helpers.Go(func() { f.updateRows(ctx, j, end+share*rows/shares, end+(share+1)*rows/shares) })
-	}
-	f.updateRows(ctx, j, end, end+rows/shares)
-	helpers.Wait()
+	new(parallel.Pool).Run(shares, parallel.Func(func(share int) {
+		f.updateRows(ctx, j, end+share*rows/shares, end+(share+1)*rows/shares)
+	}))
 }
 
 func (f *denseLU) updateRows(ctx context.Context, j, from, to int) {

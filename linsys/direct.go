@@ -8,8 +8,8 @@ import (
 	"time"
 
 	"github.com/sparselcp/sparselcp/internal/budget"
-	"github.com/sparselcp/sparselcp/linsys/internal/direct"
-	"github.com/sparselcp/sparselcp/linsys/internal/order"
+	"github.com/sparselcp/sparselcp/internal/direct"
+	"github.com/sparselcp/sparselcp/internal/order"
 )
 
 // expectedFactorizations is about what one interior-point solve takes. It
@@ -66,14 +66,15 @@ func (b *directBackend) Analyze(ctx context.Context, op Operator) error {
 	*b = directBackend{wanted: b.wanted, options: b.options}
 	b.Restart()
 	defer func(began time.Time) { b.stats.AnalyzeTime = time.Since(began) }(time.Now())
-	m, err := explicit(op)
+	known, err := explicit(op)
 	if err != nil {
 		return err
 	}
-	b.refiner.m, b.refiner.threads = m, b.options.Threads
+	m := known.Entries
+	b.refiner.m, b.refiner.known, b.refiner.threads = m, known, b.options.Threads
 	var signs []int8
 	if b.wanted != LU {
-		signs = m.RowSigns()
+		signs = known.RowSigns()
 	}
 	b.stats.Kind = LDL
 	if signs == nil && m.Rows > 0 {

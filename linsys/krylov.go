@@ -8,9 +8,10 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/sparselcp/sparselcp/internal/budget"
+	"github.com/sparselcp/sparselcp/internal/krylov"
+	"github.com/sparselcp/sparselcp/internal/multigrid"
 	"github.com/sparselcp/sparselcp/internal/pages"
-	"github.com/sparselcp/sparselcp/linsys/internal/krylov"
-	"github.com/sparselcp/sparselcp/linsys/internal/multigrid"
+	"github.com/sparselcp/sparselcp/internal/structure"
 	"github.com/sparselcp/sparselcp/sparsemat"
 )
 
@@ -57,9 +58,10 @@ func (k *krylovBackend) Analyze(ctx context.Context, op Operator) error {
 	if err := budget.New(k.opts.MemoryLimit).Reserve(least); err != nil {
 		return err
 	}
-	*k = krylovBackend{opts: k.opts, stats: k.stats, system: krylovSystem{op: op}}
-	if m, ok := op.(*sparsemat.Matrix); ok && k.opts.Preconditioner == nil {
-		k.m, k.elliptic = m, multigrid.Suits(m)
+	m := structure.Of(op)
+	*k = krylovBackend{opts: k.opts, stats: k.stats, system: krylovSystem{op: m}}
+	if k.opts.Preconditioner == nil {
+		k.m, k.elliptic = m.Entries, m.Dominance().Elliptic
 	}
 	k.wanted = least + k.allowance(n)
 	k.bytes = k.wanted
@@ -91,11 +93,11 @@ func (k *krylovBackend) Factor(ctx context.Context, d []float64) error {
 	if k.x == nil {
 		k.system.diagonal, k.system.weight = pages.Make[float64](n), pages.Make[float64](n)
 		k.x, k.r, k.work = pages.Make[float64](n), pages.Make[float64](n), pages.Make[float64](krylov.BiCGStabVectors*n)
-		k.symmetric = k.system.isSymmetric(k.x, k.r, k.work[:n])
+		k.symmetric = k.system.op.IsSymmetric()
 		k.firstRung()
 	}
 	k.rung.top = k.rung.top && k.rung.factors == nil // another diagonal may allow more fill
-	k.system.setDiagonal(d, k.x, k.r)
+	k.system.setDiagonal(d)
 	return k.updatePreconditioner(ctx)
 }
 

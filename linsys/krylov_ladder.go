@@ -4,9 +4,9 @@ import (
 	"context"
 
 	"github.com/sparselcp/sparselcp/internal/budget"
+	"github.com/sparselcp/sparselcp/internal/krylov"
+	"github.com/sparselcp/sparselcp/internal/multigrid"
 	"github.com/sparselcp/sparselcp/internal/pages"
-	"github.com/sparselcp/sparselcp/linsys/internal/krylov"
-	"github.com/sparselcp/sparselcp/linsys/internal/multigrid"
 )
 
 const (
@@ -39,7 +39,7 @@ type rung struct {
 
 func (k *krylovBackend) firstRung() {
 	k.rung = rung{account: k.spare(), definite: k.symmetric, top: k.m == nil}
-	k.rung.method = shortMethod(k.symmetric, k.work)
+	k.rung.method = krylov.Short(k.symmetric, k.work)
 	// Nothing is known of a user's preconditioner, and only GMRES takes any.
 	if k.system.inner = k.opts.Preconditioner; k.system.inner != nil {
 		k.rung.method = k.gmres(k.rung.account.Available(), longestRestart)
@@ -49,14 +49,6 @@ func (k *krylovBackend) firstRung() {
 // spare returns an empty account of the memory beyond the backend's vectors.
 func (k *krylovBackend) spare() *budget.Budget {
 	return budget.New(k.opts.MemoryLimit).Part(k.bytes - budget.Floats(krylovVectors, len(k.x)))
-}
-
-// shortMethod returns the method with short recurrences that suits a matrix.
-func shortMethod(definite bool, work krylov.Workspace) krylov.Method {
-	if definite {
-		return &krylov.CG{Work: work}
-	}
-	return &krylov.BiCGStab{Work: work}
 }
 
 func gmresBytes(n, restart int) int64 {
@@ -99,7 +91,7 @@ func (k *krylovBackend) climb(ctx context.Context, breakdown bool) error {
 	case r.top:
 		return k.swapMethod()
 	case breakdown && r.definite:
-		r.definite, r.method = false, shortMethod(false, k.work)
+		r.definite, r.method = false, krylov.Short(false, k.work)
 		if r.factors != nil {
 			r.method = r.gmres
 		}
@@ -130,7 +122,7 @@ func (k *krylovBackend) swapMethod() error {
 	if gmres := k.gmres(r.account.Available(), longestRestart); r.method != gmres {
 		r.method = gmres
 	} else {
-		r.method = shortMethod(r.definite, k.work)
+		r.method = krylov.Short(r.definite, k.work)
 	}
 	return nil
 }

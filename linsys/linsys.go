@@ -14,6 +14,7 @@ import (
 	"time"
 
 	"github.com/sparselcp/sparselcp/internal/budget"
+	"github.com/sparselcp/sparselcp/internal/krylov"
 )
 
 // Operator is a square matrix M known by its product. A *sparsemat.Matrix is
@@ -125,7 +126,7 @@ type MemoryError = budget.Error
 var (
 	// ErrInaccurate means that Solve did not reach its tolerance, as when
 	// M + D is singular.
-	ErrInaccurate = errors.New("the linear system was not solved accurately")
+	ErrInaccurate = krylov.ErrInaccurate
 	// ErrUnsupported means that a backend does not suit the matrix it was given.
 	ErrUnsupported = errors.New("the backend does not suit this matrix")
 )

@@ -3,8 +3,6 @@ package linsys
 import (
 	"fmt"
 	"runtime"
-
-	"github.com/sparselcp/sparselcp/internal/hierarchy"
 )
 
 // New returns a built-in backend. An unknown kind is an error that wraps
@@ -25,11 +23,7 @@ func New(kind Kind, options Options) (Reporter, error) {
 	case Dense:
 		return &guard{inner: &denseBackend{options: options}}, nil
 	case Krylov:
-		inner := newKrylov(options)
-		return &struct {
-			guard
-			hierarchy.Builder
-		}{guard{inner: inner}, inner}, nil
+		return &guard{inner: newKrylov(options)}, nil
 	}
 	return nil, fmt.Errorf("%w: there is no backend %q", ErrUnsupported, kind)
 }

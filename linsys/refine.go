@@ -5,9 +5,12 @@ import (
 	"fmt"
 	"math"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/sparselcp/sparselcp/internal/budget"
+	"github.com/sparselcp/sparselcp/internal/krylov"
 	"github.com/sparselcp/sparselcp/internal/pages"
-	"github.com/sparselcp/sparselcp/linsys/internal/krylov"
+	"github.com/sparselcp/sparselcp/internal/structure"
 	"github.com/sparselcp/sparselcp/sparsemat"
 )
 
@@ -31,6 +34,7 @@ type inverse interface{ Solve(dst, b []float64) }
 // solutions, by using them to precondition GMRES on the true system.
 type refiner struct {
 	m       *sparsemat.Matrix
+	known   *structure.Matrix // of m
 	d       []float64
 	factors inverse
 	threads int
@@ -49,9 +53,9 @@ type refiner struct {
 func refinerBytes(n int) int64 { return budget.Floats(3+krylov.GMRESVectors(refineSteps), n) }
 
 // explicit returns the matrix behind an operator, which a factorisation needs.
-func explicit(op Operator) (*sparsemat.Matrix, error) {
-	m, ok := op.(*sparsemat.Matrix)
-	if !ok {
+func explicit(op Operator) (*structure.Matrix, error) {
+	m := structure.Of(op)
+	if m.Entries == nil {
 		return nil, fmt.Errorf("%w: a matrix-free operator cannot be factored", ErrUnsupported)
 	}
 	return m, nil
@@ -62,16 +66,8 @@ func (r *refiner) update(d []float64) {
 	if n := len(d); r.weight == nil {
 		r.weight, r.residual, r.best = pages.Make[float64](n), pages.Make[float64](n), pages.Make[float64](n)
 	}
-	r.d, r.size = d, 0
-	for i := range d {
-		_, value := r.m.Row(i)
-		largest := uint64(0) // magnitudes order as their bits do
-		for _, v := range value {
-			largest = max(largest, math.Float64bits(math.Abs(v)))
-		}
-		r.weight[i] = math.Float64frombits(largest)
-		r.size = max(r.size, r.weight[i])
-	}
+	r.known.RowSizes(r.weight)
+	r.d, r.size = d, floats.Norm(r.weight, math.Inf(1))
 	if r.size == 0 {
 		r.size = 1
 	}
@@ -87,16 +83,7 @@ func (r *refiner) update(d []float64) {
 }
 
 // MulVec implements krylov.System, for an x that is 0 where it is pinned.
-func (r *refiner) MulVec(dst, x []float64) {
-	r.m.MulVec(dst, x)
-	for i, d := range r.d {
-		if math.IsInf(d, 1) {
-			dst[i] = 0
-		} else {
-			dst[i] += d * x[i]
-		}
-	}
-}
+func (r *refiner) MulVec(dst, x []float64) { krylov.MulShifted(dst, x, r.m, r.d) }
 
 // Precondition implements krylov.System.
 func (r *refiner) Precondition(dst, b []float64) { r.factors.Solve(dst, b) }

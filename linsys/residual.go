@@ -2,19 +2,18 @@ package linsys
 
 import (
 	"math"
-	"sync"
+
+	"github.com/sparselcp/sparselcp/internal/parallel"
 )
 
 // entriesPerThread is the least work that repays waking a thread.
 const entriesPerThread = 100_000
 
-// gauge shares the rows of a residual among threads. Its goroutine bodies are
-// made once, so that a measurement allocates nothing.
+// gauge shares the rows of a residual among threads.
 type gauge struct {
-	x, b    []float64
-	sums    []squares // one for each share of the rows
-	helpers []func()  // for all shares but the first
-	running sync.WaitGroup
+	x, b []float64
+	sums []squares // one for each share of the rows
+	pool parallel.Pool
 }
 
 // squares are the weighted sums of squares of residuals, and of their terms.
@@ -26,27 +25,17 @@ func (r *refiner) measure(x, b []float64) (norm, floor float64) {
 	g := &r.gauge
 	if g.sums == nil {
 		g.sums = make([]squares, max(1, min(r.threads, r.m.NNZ()/entriesPerThread)))
-		for share := 1; share < len(g.sums); share++ {
-			g.helpers = append(g.helpers, func() {
-				defer g.running.Done()
-				r.measureShare(share)
-			})
-		}
 	}
 	g.x, g.b = x, b
-	g.running.Add(len(g.helpers))
-	for _, helper := range g.helpers {
-		go helper()
-	}
-	r.measureShare(0)
-	g.running.Wait()
+	g.pool.Run(len(g.sums), r)
 	for _, sum := range g.sums {
 		norm, floor = norm+sum.residual, floor+sum.terms
 	}
 	return math.Sqrt(norm), roundingLevel * math.Sqrt(floor)
 }
 
-func (r *refiner) measureShare(share int) {
+// Work measures one share of the rows.
+func (r *refiner) Work(share int) {
 	g, m := &r.gauge, r.m
 	x, index, value := g.x, m.Index, m.Value[:len(m.Index)]
 	var total squares

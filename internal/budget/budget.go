@@ -35,10 +35,12 @@ type Budget struct {
 	garbage, excused int64
 }
 
+const unlimited = math.MaxInt64 / 4
+
 // New returns an empty account. A limit of 0 or less means none.
 func New(limit int64) *Budget {
 	if limit <= 0 {
-		limit = math.MaxInt64 / 4
+		limit = unlimited
 	}
 	return &Budget{limit: limit, ceiling: limit}
 }
@@ -119,6 +121,20 @@ func (b *Budget) Explain(err error) error {
 		return &Error{Need: b.used + b.garbage + short.Need, Limit: b.limit}
 	}
 	return err
+}
+
+// Limit returns the limit, which is huge if there is none.
+func (b *Budget) Limit() int64 { return b.limit }
+
+// IsLimited reports whether there is a limit.
+func (b *Budget) IsLimited() bool { return b.limit < unlimited }
+
+// Spare is the limit for work that keeps an account of its own: Available, or 0 for none.
+func (b *Budget) Spare() int64 {
+	if !b.IsLimited() {
+		return 0
+	}
+	return b.Available()
 }
 
 // Used returns the bytes now booked.

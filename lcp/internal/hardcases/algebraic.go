@@ -3,14 +3,14 @@ package hardcases
 import (
 	"math/rand/v2"
 
-	"github.com/sparselcp/sparselcp/lcp/internal/task"
+	"github.com/sparselcp/sparselcp/lcp/internal/model"
 )
 
 // entriesPerRow keeps the random matrices sparse but irreducible.
 const entriesPerRow = 4
 
 // Indefinite has a sparse random matrix of no class, and a planted solution.
-func Indefinite(random *rand.Rand, n int) *task.Problem {
+func Indefinite(random *rand.Rand, n int) *model.Problem {
 	var b builder
 	for i := range n {
 		b.unknown(0, inf, 0)
@@ -24,7 +24,7 @@ func Indefinite(random *rand.Rand, n int) *task.Problem {
 
 // Singular has small integer entries, many empty diagonals and dependent rows,
 // bounds of every sort, and a degenerate planted solution.
-func Singular(random *rand.Rand, n int) *task.Problem {
+func Singular(random *rand.Rand, n int) *model.Problem {
 	var b builder
 	b.anyBounds(random, n)
 	for range 2 * n {
@@ -35,7 +35,7 @@ func Singular(random *rand.Rand, n int) *task.Problem {
 
 // Monotone is a semidefinite matrix of low rank plus a skew one, with bounds
 // of every sort and a degenerate planted solution.
-func Monotone(random *rand.Rand, n int) *task.Problem {
+func Monotone(random *rand.Rand, n int) *model.Problem {
 	var b builder
 	b.anyBounds(random, n)
 	for range n {
@@ -49,7 +49,7 @@ func Monotone(random *rand.Rand, n int) *task.Problem {
 
 // Dominant has a P-matrix that is not monotone: it is diagonally dominant by
 // rows, with a few heavy columns.
-func Dominant(random *rand.Rand, n int) *task.Problem {
+func Dominant(random *rand.Rand, n int) *model.Problem {
 	var b builder
 	b.anyBounds(random, n)
 	for i := range n {
@@ -63,16 +63,16 @@ func Dominant(random *rand.Rand, n int) *task.Problem {
 }
 
 // Game is a bimatrix game with random costs.
-func Game(random *rand.Rand, n int) *task.Problem {
+func Game(random *rand.Rand, n int) *model.Problem {
 	return game(n, func() float64 { return 0.01 + random.Float64() })
 }
 
 // TiedGame is a bimatrix game whose few distinct costs make it degenerate.
-func TiedGame(random *rand.Rand, n int) *task.Problem {
+func TiedGame(random *rand.Rand, n int) *model.Problem {
 	return game(n, func() float64 { return float64(1 + random.IntN(9)) })
 }
 
-func game(n int, cost func() float64) *task.Problem {
+func game(n int, cost func() float64) *model.Problem {
 	var b builder
 	for range n {
 		b.unknown(0, inf, -1)
@@ -88,7 +88,7 @@ func game(n int, cost func() float64) *task.Problem {
 
 // Polymatrix is a game of three players with costs of either sign. Each player's
 // probabilities sum to 1 by an equation, so the free block of M is zero.
-func Polymatrix(random *rand.Rand, n int) *task.Problem {
+func Polymatrix(random *rand.Rand, n int) *model.Problem {
 	const players = 3
 	var b builder
 	for range players {
@@ -106,6 +106,6 @@ func Polymatrix(random *rand.Rand, n int) *task.Problem {
 }
 
 // ShiftedGame is a bimatrix game whose costs were shifted so that the least are 0.
-func ShiftedGame(random *rand.Rand, n int) *task.Problem {
+func ShiftedGame(random *rand.Rand, n int) *model.Problem {
 	return game(n, func() float64 { return float64(random.IntN(4 * n)) })
 }

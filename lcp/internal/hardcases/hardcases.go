@@ -9,16 +9,16 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/sparselcp/sparselcp/lcp/internal/task"
+	"github.com/sparselcp/sparselcp/lcp/internal/model"
 	"github.com/sparselcp/sparselcp/sparsemat"
 )
 
 // Kind makes a problem of about n unknowns.
-type Kind func(random *rand.Rand, n int) *task.Problem
+type Kind func(random *rand.Rand, n int) *model.Problem
 
 // Draw returns a problem of the given kind as a method would meet it: in a
 // random order and random units, and then equilibrated.
-func Draw(kind Kind, seed uint64, n int) *task.Problem {
+func Draw(kind Kind, seed uint64, n int) *model.Problem {
 	random := rand.New(rand.NewPCG(seed, 0))
 	return Equilibrate(Disguise(random, kind(random, n), 1))
 }
@@ -46,17 +46,17 @@ func (b *builder) couple(i, j int, v float64) {
 	b.add(j, i, -v)
 }
 
-func (b *builder) problem() *task.Problem {
+func (b *builder) problem() *model.Problem {
 	m, err := sparsemat.FromTriplets(len(b.q), len(b.q), b.row, b.col, b.value)
 	if err != nil {
 		panic(err) // a fault in a generator
 	}
-	return &task.Problem{Op: m, M: m, Q: b.q, Lower: b.lower, Upper: b.upper}
+	return &model.Problem{Op: m, M: m, Q: b.q, Lower: b.lower, Upper: b.upper}
 }
 
 // planted sets q so that a random point solves the problem. A share of the
 // unknowns at their bounds have a slack of 0 too.
-func (b *builder) planted(random *rand.Rand, degenerate float64) *task.Problem {
+func (b *builder) planted(random *rand.Rand, degenerate float64) *model.Problem {
 	p := b.problem()
 	x := make([]float64, p.N())
 	for i := range x {
@@ -87,7 +87,7 @@ func (b *builder) anyBounds(random *rand.Rand, n int) {
 
 // Disguise permutes the unknowns of p, and scales its rows and columns by
 // random factors of up to the given decades either way.
-func Disguise(random *rand.Rand, p *task.Problem, decades float64) *task.Problem {
+func Disguise(random *rand.Rand, p *model.Problem, decades float64) *model.Problem {
 	row, col := make([]float64, p.N()), make([]float64, p.N())
 	for i := range row {
 		row[i] = math.Pow(10, decades*(2*random.Float64()-1))
@@ -97,7 +97,7 @@ func Disguise(random *rand.Rand, p *task.Problem, decades float64) *task.Problem
 }
 
 // Equilibrate scales p as the solver does before it calls a method.
-func Equilibrate(p *task.Problem) *task.Problem {
+func Equilibrate(p *model.Problem) *model.Problem {
 	const passes = 10
 	row, col, _ := p.M.Equilibrate(context.Background(), passes) // fails only when its context ends
 	order, size := make([]int, p.N()), 0.0
@@ -112,7 +112,7 @@ func Equilibrate(p *task.Problem) *task.Problem {
 }
 
 // transform scales the rows and columns of p, and moves unknown i to place[i].
-func transform(p *task.Problem, place []int, row, col []float64) *task.Problem {
+func transform(p *model.Problem, place []int, row, col []float64) *model.Problem {
 	n := p.N()
 	b := builder{q: make([]float64, n), lower: make([]float64, n), upper: make([]float64, n)}
 	for i, at := range place {

@@ -4,7 +4,7 @@ import (
 	"math"
 	"math/rand/v2"
 
-	"github.com/sparselcp/sparselcp/lcp/internal/task"
+	"github.com/sparselcp/sparselcp/lcp/internal/model"
 )
 
 // freedoms is the number of velocities of a rigid body.
@@ -13,7 +13,7 @@ const freedoms = 6
 // Friction is one time step of rigid bodies with polyhedral Coulomb friction,
 // after Stewart, Trinkle, Anitescu and Potra. There are more contacts than the
 // bodies can tell apart, and M is copositive but not sufficient.
-func Friction(random *rand.Rand, n int) *task.Problem {
+func Friction(random *rand.Rand, n int) *model.Problem {
 	const perContact, contactsPerBody = 6, 3
 	contacts := max(1, n/perContact)
 	bodies := contacts/contactsPerBody + 1
@@ -78,7 +78,7 @@ func (b *builder) conduct(i, j int, conductance float64) {
 // Circuit is the nodal analysis of resistors over six decades, ideal diodes,
 // and comparators of high gain that drive other nodes. Some nodes touch only
 // diodes, so the free block of M is singular.
-func Circuit(random *rand.Rand, n int) *task.Problem {
+func Circuit(random *rand.Rand, n int) *model.Problem {
 	var b builder
 	nodes := max(2, n/2)
 	near := func(i int) int { return (i + 1 + random.IntN(min(5, nodes-1))) % nodes }
@@ -114,7 +114,7 @@ func Circuit(random *rand.Rand, n int) *task.Problem {
 
 // Relay is a network of ideal relays with arbitrary feedback. Its box is
 // bounded, so it has a solution.
-func Relay(random *rand.Rand, n int) *task.Problem {
+func Relay(random *rand.Rand, n int) *model.Problem {
 	var b builder
 	for i := range n {
 		b.unknown(-1, 1, random.NormFloat64())
@@ -127,7 +127,7 @@ func Relay(random *rand.Rand, n int) *task.Problem {
 
 // Traffic is an equilibrium of two classes of travellers who delay each other
 // unequally. Flow is conserved at every node, so one equation a class is redundant.
-func Traffic(random *rand.Rand, n int) *task.Problem {
+func Traffic(random *rand.Rand, n int) *model.Problem {
 	const classes, linksPerNode = 2, 3
 	var b builder
 	nodes := max(3, n/(classes*(1+linksPerNode)))

@@ -4,6 +4,7 @@ import (
 	"math"
 	"math/big"
 
+	"github.com/sparselcp/sparselcp/lcp/internal/exact"
 	"github.com/sparselcp/sparselcp/sparsemat"
 )
 
@@ -19,14 +20,8 @@ const (
 // rowDot returns (M·v)[i] and a bound on its error. After an overflow the
 // bound is +Inf or NaN, so |dot| > radius never holds by mistake.
 func rowDot(m *sparsemat.Matrix, v []float64, i int) (dot, radius float64) {
-	index, value := m.Row(i)
-	size := 0.0
-	for k, j := range index {
-		term := value[k] * v[j]
-		dot += term
-		size += math.Abs(term)
-	}
-	return dot, float64(len(index)+2) * (epsilon*size + tiny)
+	dot, terms := exact.RowDot(m, v, i)
+	return dot, float64(m.Ptr[i+1]-m.Ptr[i]+2) * (epsilon*terms + tiny)
 }
 
 // products evaluates p[i] = v[i]·(M·v)[i], exactly where floating point leaves

@@ -58,6 +58,14 @@ func (w *Watcher) Witness() ([]float64, Claim) {
 	return w.candidate, w.claim
 }
 
+// Adopt keeps a witness from elsewhere, if there is none yet and it proves claim.
+func (w *Watcher) Adopt(v []float64, claim Claim) {
+	if w.claim == "" {
+		w.candidate = v
+		w.accept(claim)
+	}
+}
+
 // Observe looks at the direction v, and returns a lower bound on its local κ.
 // A witness that it finds proves NotSufficient or KappaExceeded. Unless v is
 // nearly one, it costs about one product with M and allocates nothing.

@@ -1,0 +1,108 @@
+package direct
+
+import (
+	"math"
+
+	"github.com/sparselcp/sparselcp/internal/dense"
+)
+
+// An entry says where a value of M goes in the workspace of its panel, which
+// holds the rows of Uᵀ and then, for LU, those of L. The diagonal counts as
+// part of U. Following a list of these has no branches, so the cache misses of
+// reading M out of order overlap.
+type entry struct {
+	at    int32  // in M.Value
+	place uint32 // twice the offset, plus 1 if the sign changes
+}
+
+func (e entry) offset() int { return int(e.place >> 1) }
+
+func (e entry) value(values []float64) float64 {
+	return math.Float64frombits(math.Float64bits(values[e.at]) ^ uint64(e.place)<<63)
+}
+
+func (p *panel) stride() int32 { return int32(dense.Padded(int(p.width))) }
+
+// area returns the room that one side of p takes in a workspace.
+func (p *panel) area() int { return int(p.stride()) * int(p.width+p.height) }
+
+// placeRows records where each row of p starts in one side of a workspace.
+func (s *Symbolic) placeRows(offset []int32, p *panel) {
+	stride := p.stride()
+	for j := range p.width {
+		offset[p.first+j] = j * stride
+	}
+	for k, i := range s.rowsOf(p) {
+		offset[i] = (p.width + int32(k)) * stride
+	}
+}
+
+func (s *Symbolic) entriesOf(k int) []entry {
+	from := int32(0)
+	if k > 0 {
+		from = s.panels[k-1].entries
+	}
+	return s.entries[from:s.panels[k].entries]
+}
+
+// sortEntries gives each entry of M to the panel of its row or its column,
+// whichever is earlier. For now its place is its row.
+func (s *Symbolic) sortEntries(position, owner []int32) {
+	each := func(visit func(p *panel, e entry)) {
+		for i, row := range position {
+			for at := s.m.Ptr[i]; at < s.m.Ptr[i+1]; at++ {
+				if col := position[s.m.Index[at]]; col >= row || !s.symmetric {
+					visit(&s.panels[owner[min(row, col)]], entry{at, uint32(row)})
+				}
+			}
+		}
+	}
+	each(func(p *panel, _ entry) { p.entries++ })
+	total := int32(0)
+	for k := range s.panels {
+		s.panels[k].entries, total = total, total+s.panels[k].entries
+	}
+	s.entries = make([]entry, total)
+	each(func(p *panel, e entry) {
+		s.entries[p.entries] = e
+		p.entries++
+	})
+}
+
+func (s *Symbolic) placeEntries(position []int32) {
+	offset := make([]int32, len(position))
+	for k := range s.panels {
+		p, entries := &s.panels[k], s.entriesOf(k)
+		s.placeRows(offset, p)
+		for l, e := range entries {
+			row, col := int32(e.place), position[s.m.Index[e.at]]
+			place := uint32(offset[max(row, col)]+min(row, col)-p.first) << 1
+			if row > col {
+				place += uint32(p.area()) << 1
+			}
+			if s.signs[row] < 0 {
+				place++
+			}
+			entries[l].place = place
+		}
+	}
+}
+
+// eachEntry visits the entries of M that belong to panel k.
+func (s *Symbolic) eachEntry(k int, visit func(row, col int32, value float64)) {
+	p := &s.panels[k]
+	rows, area, stride := s.rowsOf(p), int32(p.area()), p.stride()
+	for _, e := range s.entriesOf(k) {
+		offset, value := int32(e.offset()), e.value(s.m.Value)
+		near, far := p.first+offset%stride, p.first+offset%area/stride
+		if far >= p.end() {
+			far = rows[far-p.end()]
+		}
+		if offset < area {
+			visit(near, far, value*float64(s.signs[near]))
+		}
+		if offset >= area || s.symmetric && far != near {
+			visit(far, near, value*float64(s.signs[far]))
+		}
+	}
+}

@@ -1,0 +1,97 @@
+package structure
+
+import (
+	"math"
+
+	"github.com/sparselcp/sparselcp/internal/pages"
+	"github.com/sparselcp/sparselcp/sparsemat"
+)
+
+const (
+	// weakDominance lets a row that adds up to zero pass in spite of rounding.
+	weakDominance = 1 + 1e-9
+	// Finite elements on obtuse meshes, or of second order, have positive
+	// couplings up to this share of all, and so rows up to this heavy.
+	nearlyZShare  = 0.2
+	nearlyZWeight = 1 / (1 - 2*nearlyZShare)
+	// Multigrid bears positive couplings up to this share.
+	ellipticShare = 0.25
+)
+
+// Dominance compares the diagonal with the other entries. All is false unless
+// the diagonal is positive.
+type Dominance struct {
+	// Relaxes means that Gauss–Seidel can be expected to converge: M is diagonally
+	// dominant (by rows, by columns or after symmetric scaling), a Z-matrix, or nearly one.
+	Relaxes bool
+	// Elliptic means that the couplings are mostly negative, as multigrid needs.
+	Elliptic    bool
+	Tridiagonal bool
+	// Positive counts the positive diagonal entries.
+	Positive int
+}
+
+// Dominance takes a few passes over the entries.
+func (m *Matrix) Dominance() Dominance {
+	return m.dominance.get(m, func(m *Matrix) Dominance { return examine(m.Entries) })
+}
+
+// examine weighs each row: the sum of the magnitudes off its diagonal, over the diagonal entry.
+func examine(m *sparsemat.Matrix) Dominance {
+	if m == nil {
+		return Dominance{}
+	}
+	var positive, total float64
+	byRows, tridiagonal, count := true, true, 0
+	index, value, k := m.Index, m.Value[:len(m.Index)], 0
+	for i, end := range m.Ptr[1:] {
+		var diagonal, sum, size float64
+		for ; k < int(end); k++ {
+			v := value[k]
+			sum, size = sum+v, size+math.Abs(v)
+			if int(index[k]) == i {
+				diagonal = v
+			}
+		}
+		if diagonal <= 0 {
+			continue
+		}
+		count++
+		weight := size/diagonal - 1
+		positive, total = positive+(size+sum)/(2*diagonal)-1, total+weight
+		byRows = byRows && weight <= weakDominance
+		tridiagonal = tridiagonal && int(index[m.Ptr[i]]) >= i-1 && int(index[end-1]) <= i+1
+	}
+	if count < m.Rows {
+		return Dominance{Positive: count}
+	}
+	n := float64(m.Rows)
+	isZ, nearlyZ := positive <= (weakDominance-1)*n, positive <= nearlyZShare*total && total <= nearlyZWeight*n
+	return Dominance{byRows || isZ || nearlyZ || dominantOtherwise(m), positive <= ellipticShare*total, tridiagonal, count}
+}
+
+// dominantOtherwise reports whether m is diagonally dominant by columns, or by
+// rows once it is scaled symmetrically to a unit diagonal.
+func dominantOtherwise(m *sparsemat.Matrix) bool {
+	scratch := pages.Make[float64](m.Rows)
+	for k, j := range m.Index {
+		scratch[j] += math.Abs(m.Value[k])
+	}
+	byColumns := true
+	for j, size := range scratch {
+		diagonal := m.At(j, j)
+		byColumns = byColumns && size/diagonal-1 <= weakDominance
+		scratch[j] = 1 / math.Sqrt(diagonal)
+	}
+	for i := 0; i < m.Rows && !byColumns; i++ {
+		index, value := m.Row(i)
+		size := 0.0
+		for k, j := range index {
+			size += math.Abs(value[k]) * scratch[j]
+		}
+		if size*scratch[i]-1 > weakDominance {
+			return false
+		}
+	}
+	return true
+}

@@ -1,0 +1,176 @@
+// Package structure finds out what a matrix is like, and keeps the answers, so
+// that the policy, the transforms and the backends all share one look at it.
+package structure
+
+import (
+	"math"
+	"math/rand/v2"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/sparselcp/sparselcp/sparsemat"
+)
+
+// Operator is linsys.Operator, which cannot be imported here.
+type Operator interface {
+	Dims() (rows, cols int)
+	MulVec(dst, x []float64)
+}
+
+// Matrix is a square operator with what is known of it. Each fact is worked out
+// when it is first asked for, so new values of M need a new Matrix.
+type Matrix struct {
+	Operator
+	// Entries is the same matrix, or nil if only its product is known.
+	Entries *sparsemat.Matrix
+
+	// alike, if set, has the same nonzeros and the same symmetry.
+	alike      *Matrix
+	symmetric  lazy[bool]
+	signs      lazy[[]int8]
+	components lazy[*Partition]
+	blocks     lazy[*Partition]
+	dominance  lazy[Dominance]
+	scattered  lazy[bool]
+	typicalRow lazy[float64]
+}
+
+type lazy[T any] struct {
+	value T
+	known bool
+}
+
+func (l *lazy[T]) get(m *Matrix, find func(*Matrix) T) T {
+	if !l.known {
+		l.value, l.known = find(m), true
+	}
+	return l.value
+}
+
+// Of returns op itself if it is a *Matrix.
+func Of(op Operator) *Matrix {
+	if known, ok := op.(*Matrix); ok {
+		return known
+	}
+	entries, _ := op.(*sparsemat.Matrix)
+	return &Matrix{Operator: op, Entries: entries}
+}
+
+// Scaled is Of for diag(row)·M·diag(col), where row equals col if M has RowSigns.
+func (m *Matrix) Scaled(op Operator) *Matrix {
+	scaled := Of(op)
+	scaled.alike = m
+	return scaled
+}
+
+// N returns the order of M.
+func (m *Matrix) N() int {
+	n, _ := m.Dims()
+	return n
+}
+
+// IsSymmetric reports whether M = Mᵀ: exactly, or for an operator by uᵀ·M·v = vᵀ·M·u.
+func (m *Matrix) IsSymmetric() bool {
+	if m.alike != nil {
+		return m.alike.IsSymmetric()
+	}
+	return m.symmetric.get(m, func(m *Matrix) bool {
+		if m.Entries != nil {
+			return m.Entries.IsSymmetric()
+		}
+		const rounding = 1e-12
+		u, mu := m.probe(1)
+		v, mv := m.probe(2)
+		return math.Abs(floats.Dot(u, mv)-floats.Dot(v, mu)) <= rounding*floats.Norm(mu, 2)
+	})
+}
+
+// RowSigns returns signs such that diag(signs)·M is symmetric, or nil if there
+// are none or M has no entries.
+func (m *Matrix) RowSigns() []int8 {
+	if m.alike != nil {
+		return m.alike.RowSigns()
+	} else if m.Entries == nil {
+		return nil
+	}
+	return m.signs.get(m, func(m *Matrix) []int8 { return m.Entries.RowSigns() })
+}
+
+// probe returns a vector with entries from −1 to 1, and its product with M.
+func (m *Matrix) probe(seed uint64) (v, product []float64) {
+	random := rand.New(rand.NewPCG(seed, seed))
+	v, product = make([]float64, m.N()), make([]float64, m.N())
+	for i := range v {
+		v[i] = 2*random.Float64() - 1
+	}
+	m.MulVec(product, v)
+	return v, product
+}
+
+// Diagonal sets dst to the diagonal of M, or to 0 if that is unknown.
+func (m *Matrix) Diagonal(dst []float64) {
+	if op, ok := m.Operator.(interface{ Diagonal(dst []float64) }); ok {
+		op.Diagonal(dst)
+	} else {
+		clear(dst)
+	}
+}
+
+// RowSizes sets dst to the largest magnitude in each row. For an operator that
+// is the diagonal entry, or failing that the size of a typical row.
+func (m *Matrix) RowSizes(dst []float64) {
+	if m.Entries == nil {
+		m.Diagonal(dst)
+	}
+	for i, diagonal := range dst {
+		if m.Entries != nil {
+			dst[i] = m.RowSize(i)
+		} else if dst[i] = math.Abs(diagonal); !(dst[i] > 0 && dst[i] <= math.MaxFloat64) {
+			dst[i] = m.RowSize(i)
+		}
+	}
+}
+
+// RowSize is the largest magnitude in row i, or for an operator that of a typical row.
+func (m *Matrix) RowSize(i int) float64 {
+	if m.Entries == nil {
+		return m.typicalRow.get(m, func(m *Matrix) float64 {
+			v, product := m.probe(1)
+			if size := floats.Norm(product, 2) / floats.Norm(v, 2); size > 0 && size <= math.MaxFloat64 {
+				return size
+			}
+			return 1
+		})
+	}
+	_, value := m.Entries.Row(i)
+	largest := uint64(0) // magnitudes order as their bits do, and integer maxima need no branch
+	for _, v := range value {
+		largest = max(largest, math.Float64bits(math.Abs(v)))
+	}
+	return math.Float64frombits(largest)
+}
+
+// IsScattered reports, from a sample of the rows, whether most couplings join
+// unknowns that are far apart in the numbering.
+func (m *Matrix) IsScattered() bool {
+	const (
+		samples = 1000
+		// One part in farShare of all rows is more than a plane of any mesh this large.
+		farShare = 8
+		// A smaller matrix stays in the cache in any order.
+		leastRows = 2000
+	)
+	return m.Entries != nil && m.N() >= leastRows && m.scattered.get(m, func(m *Matrix) bool {
+		far, all, n := 0, 0, m.N()
+		for i := 0; i < n; i += n / samples {
+			index, _ := m.Entries.Row(i)
+			all += len(index) - 1
+			for _, j := range index {
+				if max(i-int(j), int(j)-i) > n/farShare {
+					far++
+				}
+			}
+		}
+		return 2*far > all
+	})
+}

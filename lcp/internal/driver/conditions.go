@@ -1,0 +1,103 @@
+package driver
+
+import (
+	"slices"
+
+	"github.com/sparselcp/sparselcp/internal/budget"
+	"github.com/sparselcp/sparselcp/internal/workspace"
+	"github.com/sparselcp/sparselcp/lcp/internal/method/sweeps"
+	"github.com/sparselcp/sparselcp/lcp/internal/model"
+	"github.com/sparselcp/sparselcp/lcp/internal/transform"
+	"github.com/sparselcp/sparselcp/linsys"
+)
+
+// These are the conditions that the table of attempts names.
+
+func all(conditions ...func(*job) bool) func(*job) bool {
+	return func(j *job) bool {
+		return !slices.ContainsFunc(conditions, func(holds func(*job) bool) bool { return !holds(j) })
+	}
+}
+
+func not(holds func(*job) bool) func(*job) bool { return func(j *job) bool { return !holds(j) } }
+
+func never(*job) bool          { return false }
+func isWarm(j *job) bool       { return j.start != nil }
+func hasEntries(j *job) bool   { return j.problem.M != nil }
+func hasPoint(j *job) bool     { return j.referee.HasPoint() }
+func lackedMemory(j *job) bool { return j.neededBytes > 0 }
+func relaxes(j *job) bool      { return j.problem.Structure().Dominance().Relaxes }
+
+func isScattered(j *job) bool    { return j.problem.Structure().IsScattered() && !j.namesBackend() }
+func isNearlySolved(j *job) bool { return j.referee.Errors.Relative <= nearlySolved }
+
+func isTridiagonal(j *job) bool {
+	return relaxes(j) && j.problem.Structure().Dominance().Tridiagonal && !j.namesBackend()
+}
+
+func gamblesOnActiveSet(j *job) bool { return !relaxes(j) && (isWarm(j) || j.Method == Newton) }
+
+// isTrivial reports whether the point within the bounds that is nearest to 0 is a
+// solution, as it is for the standard LCP when q ≥ 0. Of an operator it knows only M·0.
+func isTrivial(j *job) bool {
+	p := j.problem
+	for i, s := range p.Q {
+		x := p.Clip(i, 0)
+		if p.M != nil {
+			index, value := p.M.Row(i)
+			for k, col := range index {
+				s += value[k] * p.Clip(int(col), 0)
+			}
+		}
+		if j.NoPresolve || p.M == nil && x != 0 || p.Natural(i, x, s) != 0 {
+			return false
+		}
+	}
+	return true
+}
+
+// isTriangular leaves out a matrix that is symmetric up to signs. That can only be
+// block-diagonal, which factorisations exploit anyway, and all blocks converge in one run.
+func isTriangular(j *job) bool {
+	if !j.presolves() || j.problem.Structure().RowSigns() != nil {
+		return false
+	}
+	const searchVectors = 6
+	w := workspace.New(j.account)
+	defer w.Release()
+	return w.Book(budget.Floats(searchVectors, j.problem.N())) && j.problem.Structure().Blocks().Count() > 1
+}
+
+// isSeparable reports whether such a matrix has several sizeable blocks.
+func isSeparable(j *job) bool {
+	if !j.presolves() || j.problem.Structure().RowSigns() == nil {
+		return false
+	}
+	blocks := j.problem.Structure().Blocks()
+	for b := range blocks.Count() {
+		if from, to := blocks.Span(b); float64(to-from) > nearlyAll*float64(j.problem.N()) {
+			return false
+		}
+	}
+	return true
+}
+
+func isProvable(j *job) bool {
+	_, transposable := j.problem.Op.(linsys.TransposeOperator)
+	return transposable && transform.Fits(j.problem) && j.referee.MayBeInfeasible()
+}
+
+func mayBeSufficient(j *job) bool {
+	v, _ := j.referee.Watcher.Witness()
+	return v == nil && j.problem.IsStandard()
+}
+
+// sweepsWillDo tries a few, in memory that is not booked: the limit may be too low for any.
+func sweepsWillDo(j *job) bool {
+	h := &host{form: &form{job: j, problem: j.problem}, space: workspace.New(budget.New(0))}
+	return sweeps.New(j.problem, h, sweepsWorth(j.problem)).Promising(j.start)
+}
+
+func sweepsWorth(p *model.Problem) float64 {
+	return min(max(sweepsPerEntry*float64(p.M.NNZ())/float64(p.N()), leastSweeps), mostSweeps)
+}

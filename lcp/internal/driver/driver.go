@@ -1,0 +1,298 @@
+// Package driver decides what to try. It walks the table in attempts.go, gives
+// each method its form of the problem and its memory, and keeps the accounts.
+package driver
+
+import (
+	"context"
+	"math"
+	"slices"
+
+	"github.com/sparselcp/sparselcp/internal/budget"
+	"github.com/sparselcp/sparselcp/internal/workspace"
+	"github.com/sparselcp/sparselcp/lcp/internal/certify"
+	"github.com/sparselcp/sparselcp/lcp/internal/method/darvay"
+	"github.com/sparselcp/sparselcp/lcp/internal/model"
+	"github.com/sparselcp/sparselcp/linsys"
+)
+
+// Name is an lcp.Method.
+type Name string
+
+// The names.
+const (
+	Auto     Name = "auto"
+	Mehrotra Name = "mehrotra"
+	Darvay   Name = "darvay"
+	Newton   Name = "newton"
+	Lemke    Name = "lemke"
+	Presolve Name = "presolve"
+)
+
+// Settings are lcp.Settings, valid and with their defaults filled in.
+type Settings struct {
+	Method              Name
+	Linsys              linsys.Kind
+	Backend             linsys.Backend
+	Preconditioner      linsys.Preconditioner
+	Tolerance, KappaMax float64
+	Threads             int
+	NoPresolve          bool
+	Darvay              darvay.Params
+}
+
+// job is one problem with what all the work on it shares. It is what a row of
+// the table may look at.
+type job struct {
+	Settings
+	problem *model.Problem
+	start   []float64 // nil for a cold start
+	account *budget.Budget
+	ledger  *Ledger
+	referee *certify.Referee
+	table   []attempt
+	// neededBytes is a memory limit under which a method or a backend that was
+	// ruled out could have run.
+	neededBytes int64
+}
+
+// Driver solves one problem, again and again as it changes.
+type Driver struct {
+	job
+	space    *workspace.Space // the referee's
+	forms    [formCount]*form
+	lastTier tier
+	// isCorrection marks the driver of a round of refinement.
+	isCorrection bool
+	// Unbooked is memory that the caller holds for the problem. The next solve books
+	// it, so that a shortage is an outcome of that.
+	Unbooked int64
+
+	// credited produced the answer, tried describes the attempts that failed,
+	// and refinedAt is the least error after the last refinement.
+	credited  credit
+	tried     []string
+	refinedAt float64
+	// exhausted says that only the precision of float64 keeps the best point from passing.
+	exhausted bool
+}
+
+// New returns the driver of a user's problem.
+func New(p *model.Problem, settings Settings, account *budget.Budget, ledger *Ledger) *Driver {
+	top := job{Settings: settings, account: account, ledger: ledger, table: attempts}
+	return top.newDriver(p, settings, lastResort)
+}
+
+// newDriver returns a driver that shares the accounts, as for a part of the problem.
+func (j *job) newDriver(p *model.Problem, settings Settings, lastTier tier) *Driver {
+	w := workspace.New(j.account)
+	referee := certify.NewReferee(p, w, settings.Tolerance, settings.KappaMax, settings.Threads)
+	return &Driver{job: job{Settings: settings, problem: p, account: j.account, ledger: j.ledger, referee: referee, table: j.table}, space: w, lastTier: lastTier}
+}
+
+// Referee holds the answer.
+func (d *Driver) Referee() *certify.Referee { return d.referee }
+
+func (d *Driver) begin(start []float64) error {
+	d.start, d.neededBytes, d.credited, d.tried = start, 0, credit{method: d.Method}, d.tried[:0]
+	d.refinedAt, d.exhausted = math.Inf(1), false
+	for _, f := range d.forms {
+		if f != nil && start == nil {
+			f.restart()
+		}
+	}
+	err := d.referee.Begin(d.Unbooked)
+	if err == nil {
+		d.Unbooked = 0
+	}
+	return err
+}
+
+// walk makes one attempt after another, until the problem is settled or a limit
+// is reached. It returns the outcome of the last.
+func (d *Driver) walk(ctx context.Context, start []float64) outcome {
+	if err := d.begin(start); err != nil {
+		return d.outcomeOf(err)
+	}
+	last, allowed := outcome{kind: stalled}, d.lastTier
+	for k := range d.table {
+		a := &d.table[k]
+		if err := d.ledger.interruption(); err != nil {
+			return d.outcomeOf(err)
+		} else if a.tier > allowed || a.tier >= rescue && d.exhausted {
+			break
+		} else if !d.isDue(a) {
+			continue
+		}
+		o := d.undertake(ctx, a)
+		if o.kind == settled || o.kind == stopped {
+			return o
+		}
+		if d.noteFailure(a, o); a.tier <= ordinary {
+			allowed = min(d.lastTier, d.tierAfter(o))
+		}
+		if last.kind != outOfIterations {
+			last = o
+		}
+	}
+	return last
+}
+
+func (d *Driver) isDue(a *attempt) bool {
+	return slices.Contains(a.under, d.Method) && (a.applies == nil || a.applies(&d.job))
+}
+
+// tierAfter is how far to go once an ordinary attempt has failed. Where memory
+// was short, asking for more is quicker than rescues that need as much.
+func (d *Driver) tierAfter(o outcome) tier {
+	if o.kind == outOfMemory {
+		return ordinary
+	} else if d.neededBytes > 0 {
+		return proving
+	}
+	return lastResort
+}
+
+// undertake runs an attempt, and refines what it leaves.
+func (d *Driver) undertake(ctx context.Context, a *attempt) outcome {
+	r, improvements := d.referee, d.referee.Improvements
+	o := d.outcomeOf(d.run(ctx, a, a.form))
+	if f := d.forms[a.form]; o.kind == stalled && f != nil && f.isRelaxed() && r.Pending == nil {
+		o = d.outcomeOf(d.run(ctx, a, withEveryLimit))
+	}
+	if r.Improvements > improvements || !r.HasPoint() {
+		d.credited = d.ledger.running
+	}
+	if o.kind == stopped {
+		return o
+	}
+	if refined := d.outcomeOf(d.refine(ctx)); refined.kind != stalled {
+		return refined
+	}
+	return o
+}
+
+// run runs the method of an attempt on one form of the problem.
+func (d *Driver) run(ctx context.Context, a *attempt, kind formKind) error {
+	d.ledger.running, d.ledger.stopAt = credit{a.method, a.linsys}, 0
+	f, err := d.form(ctx, a, kind)
+	if err != nil {
+		return err
+	}
+	if f.problem.N() == 0 {
+		d.ledger.running = credit{method: Presolve}
+		f.offer(nil)
+		return nil
+	}
+	s, err := d.slot(a, f)
+	if err != nil {
+		return err
+	}
+	if a.iterations != nil {
+		d.limitMethod(a.iterations(d.problem.N()))
+	}
+	start := a.start.of(&d.job)
+	if start != nil {
+		start = f.Restrict(start)
+	}
+	defer s.charge()
+	return s.Run(ctx, start)
+}
+
+// form returns a form of the problem, up to date.
+func (d *Driver) form(ctx context.Context, a *attempt, kind formKind) (*form, error) {
+	if kind == renumbered && !d.renumbers() {
+		kind = given
+	}
+	if d.forms[kind] == nil {
+		d.makeRoom(a, nil)
+		d.forms[kind] = newForm(&d.job, kind, workspace.New(d.account))
+	}
+	f := d.forms[kind]
+	err := f.update(ctx)
+	if err != nil {
+		d.dropForm(kind)
+	}
+	return f, err
+}
+
+// slot returns the method of an attempt, making it if there is none.
+func (d *Driver) slot(a *attempt, f *form) (*slot, error) {
+	if s := f.slots[a.name]; s != nil && a.kept {
+		return s, nil
+	}
+	f.dropSlot(a.name)
+	d.makeRoom(a, f)
+	s := &slot{host: host{form: f, space: workspace.New(d.account)}}
+	s.Method, f.slots[a.name] = a.build(&s.host), s
+	err := s.space.Err()
+	if err != nil {
+		f.dropSlot(a.name)
+	}
+	return s, err
+}
+
+// makeRoom frees, if memory is limited, all but the transform of the form that an
+// attempt is about to use. Otherwise the next solve can use it again.
+func (d *Driver) makeRoom(a *attempt, keep *form) {
+	if !d.account.IsLimited() || a.light {
+		return
+	}
+	for kind, f := range d.forms {
+		if f != nil && f == keep {
+			f.dropWork()
+		} else {
+			d.dropForm(formKind(kind))
+		}
+	}
+}
+
+func (d *Driver) dropForm(kind formKind) {
+	if f := d.forms[kind]; f != nil {
+		f.dropWork()
+		f.space.Release()
+		d.forms[kind] = nil
+	}
+}
+
+func (d *Driver) dropForms() {
+	for kind := range formCount {
+		d.dropForm(kind)
+	}
+}
+
+// release ends the life of an inner driver.
+func (d *Driver) release() {
+	d.dropForms()
+	d.space.Release()
+}
+
+// need notes a memory limit that would have allowed more, keeping the least.
+func (j *job) need(bytes int64) {
+	if j.neededBytes == 0 || bytes < j.neededBytes {
+		j.neededBytes = bytes
+	}
+}
+
+// limitMethod allows the running method so many more iterations. A limit that
+// the user gave to a named method takes the place of this one.
+func (j *job) limitMethod(iterations int) {
+	if j.Method == Auto || j.ledger.MaxIterations == 0 {
+		j.ledger.stopAt = j.ledger.Iterations + iterations
+	}
+}
+
+// keepsMatrix reports whether M must stay as it is: a user's backend or
+// preconditioner knows only the user's own.
+func (j *job) keepsMatrix() bool {
+	return j.problem.M == nil || j.Backend != nil || j.Preconditioner != nil
+}
+
+func (j *job) presolves() bool    { return !j.NoPresolve && !j.keepsMatrix() }
+func (j *job) namesBackend() bool { return j.Backend != nil || j.Linsys != linsys.Auto }
+
+// renumbers reports whether a renumbered copy is worth while, and fits beside a hierarchy.
+func (d *Driver) renumbers() bool {
+	const copiesOfM = 5 // the copy, with its vectors and a typical hierarchy
+	return d.problem.Structure().IsScattered() && !d.namesBackend() &&
+		(d.forms[renumbered] != nil || copiesOfM*d.problem.M.Bytes() < d.account.Limit()-d.account.Used())
+}

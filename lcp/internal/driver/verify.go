@@ -1,0 +1,67 @@
+package driver
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+
+	"github.com/sparselcp/sparselcp/lcp/internal/certify"
+	"github.com/sparselcp/sparselcp/lcp/internal/model"
+)
+
+// nearMiss is the factor by which a point may miss the tests of the whole
+// problem, and still be borne out by its refinement.
+const nearMiss = 100
+
+// VerifySolution returns nil if a point passes, or falls just short and is borne out.
+func (d *Driver) VerifySolution(ctx context.Context, given model.Point) error {
+	if err := d.begin(nil); err != nil {
+		return err
+	}
+	r, s := d.referee, make([]float64, d.problem.N())
+	// Measure moves unknowns onto their bounds.
+	pt := model.Point{X: slices.Clone(given.X), Correction: slices.Clone(given.Correction)}
+	e := r.Measure(pt, s, r.Tolerance)
+	if e.Local <= r.Tolerance {
+		return nil
+	} else if e.Local == certify.Invalid {
+		return errors.New("x is not finite, or not within its bounds")
+	}
+	missed := fmt.Errorf("the residual of x is %.3g, above the tolerance %.3g", r.Residual(e), r.Tolerance)
+	whole := r.Undivided()
+	rough := whole.Measure(given, s, 0)
+	if e.Relative > r.Tolerance && (max(rough.UnitFree, rough.Gap) > nearMiss*r.Tolerance || !whole.IsWithinTerms(given, given.X, r.Tolerance)) {
+		return missed
+	}
+	switch err := d.correct(ctx, pt); {
+	case err != nil:
+		return err
+	case r.Accepted:
+		if whole.IsWithinTerms(given, r.Best.X, nearMiss*r.Tolerance) {
+			return nil
+		}
+	case r.Farkas != nil:
+		return fmt.Errorf("%w, and a Farkas vector proves that there is no solution", missed)
+	case min(e.Relative, rough.Local) <= r.Tolerance:
+		return nil
+	}
+	return missed
+}
+
+// VerifyProof returns nil if y rules out the solutions below radius, or nearly
+// does and is borne out.
+func (d *Driver) VerifyProof(ctx context.Context, y []float64, radius float64) error {
+	r, err := d.referee, d.begin(nil)
+	if err == nil {
+		err = r.Prove(ctx, slices.Clone(y))
+	}
+	// Where mending a rough proof fails, the search may still find a sharp one.
+	if d.lastTier = proving; errors.Is(err, certify.ErrInexact) && d.walk(ctx, nil).kind == settled && !r.Accepted {
+		err = nil
+	}
+	if err == nil && !(radius <= r.Radius) {
+		return fmt.Errorf("the Farkas vector rules out solutions below %.3g, and not below %.3g as stated", r.Radius, radius)
+	}
+	return err
+}
