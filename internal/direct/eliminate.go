@@ -50,7 +50,7 @@ func (w *worker) eliminateWindow(p *panel, col int) {
 	end := min(col+dense.Lanes, width)
 	for side := 0; side < w.sides() && col > 0; side++ {
 		work, other, strip := w.work[side], w.work[upper-side], w.stripAbove(side, col)
-		dense.Pack(strip, other.Data[col*other.Stride:], other.Stride, dense.FirstLanes(end-col), w.pivots[p.first:][:col])
+		dense.Pack(strip, other.Data[col*other.Stride:], other.Stride, dense.FirstLanes(end-col), w.pivotsOf(p)[:col])
 		known := work.Slice(col, end)
 		known.Cols = col
 		w.windows[0] = int32(col)
@@ -84,13 +84,17 @@ func (w *worker) eliminateCorner(p *panel, col, size int) {
 	}
 }
 
-// acceptPivot records the pivot of a column, regularised, and returns its reciprocal.
+// acceptPivot records the pivot of a panel's column, and returns its reciprocal.
 func (w *worker) acceptPivot(col int32, pivot float64) (inverse float64) {
-	sign := float64(w.signs[col])
-	if w.regularization.rejects(sign * pivot) {
+	w.pivots[col-w.columns.count], inverse = w.accept(float64(w.signs[col]), pivot)
+	return inverse
+}
+
+// accept returns a pivot, regularised, and its reciprocal.
+func (w *worker) accept(sign, pivot float64) (stored, inverse float64) {
+	if w.regularization.rejects(pivot) {
 		pivot = sign * w.regularization.Replacement
 		w.perturbed++
 	}
-	w.pivots[col], inverse = invert(pivot)
-	return inverse
+	return invert(pivot)
 }

@@ -46,13 +46,18 @@ func (s *Symbolic) entriesOf(k int) []entry {
 }
 
 // sortEntries gives each entry of M to the panel of its row or its column,
-// whichever is earlier. For now its place is its row.
+// whichever is earlier, unless that is simplicial. For now its place is its row.
 func (s *Symbolic) sortEntries(position, owner []int32) {
+	count := s.columns.count
 	each := func(visit func(p *panel, e entry)) {
-		for i, row := range position {
+		for j, i := range s.unknown[count:] {
+			row, least := count+int32(j), count
+			if s.symmetric {
+				least = row
+			}
 			for at := s.m.Ptr[i]; at < s.m.Ptr[i+1]; at++ {
-				if col := position[s.m.Index[at]]; col >= row || !s.symmetric {
-					visit(&s.panels[owner[min(row, col)]], entry{at, uint32(row)})
+				if col := position[s.m.Index[at]]; col >= least {
+					visit(&s.panels[owner[min(row, col)]-count], entry{at, uint32(row)})
 				}
 			}
 		}

@@ -4,6 +4,7 @@ import (
 	"context"
 
 	"github.com/sparselcp/sparselcp/internal/dense"
+	"github.com/sparselcp/sparselcp/internal/pages"
 )
 
 // The sides of a factorisation. For L·D·Lᵀ the second is the first again.
@@ -17,19 +18,21 @@ const (
 type Factors struct {
 	*Symbolic
 	values [2][][]float64 // the chunks of L and Uᵀ
-	pivots []float64      // 0 for a pinned column
+	sparse [2][]float64   // their simplicial columns
+	pivots []float64      // of the panels; 0 for a pinned column
 	idle   []bool         // panels whose columns are all pinned, and which hold nothing
 
 	workers []worker
 	team    *team
 	// The methods that the team runs, bound once so that a call allocates nothing.
 	factorTask, forwardTask, backwardTask func(thread, task int)
+	factorForestTask, backwardForestTask  func(thread, task int)
 
 	// The arguments of the call in progress.
 	ctx            context.Context
 	d              []float64
 	regularization Regularization
-	dst, b         []float64
+	dst            []float64
 
 	x []float64 // the solution, in the order of elimination
 }
@@ -39,19 +42,21 @@ func New(s *Symbolic) *Factors {
 	n := len(s.unknown)
 	f := &Factors{
 		Symbolic: s,
-		pivots:   make([]float64, n), x: make([]float64, n), idle: make([]bool, len(s.panels)),
-		workers: make([]worker, s.plan.threads), team: newTeam(&s.plan),
+		pivots:   make([]float64, n-int(s.columns.count)), x: pages.Make[float64](n), idle: make([]bool, len(s.panels)),
+		workers: make([]worker, s.plan.threads), team: newTeam(s.plan.threads, max(len(s.plan.tasks), len(s.columns.forests))),
 	}
 	for side := range s.sides() {
+		f.sparse[side] = pages.Make[float64](s.columns.length())
 		for _, length := range s.chunks {
 			f.values[side] = append(f.values[side], dense.Aligned(length))
 		}
 	}
-	f.values[upper] = f.values[s.sides()-1]
+	f.values[upper], f.sparse[upper] = f.values[s.sides()-1], f.sparse[s.sides()-1]
 	for k := range f.workers {
-		f.workers[k].init(f)
+		f.workers[k].init(f, k)
 	}
 	f.factorTask, f.forwardTask, f.backwardTask = f.factor, f.forward, f.backward
+	f.factorForestTask, f.backwardForestTask = f.factorForest, f.backwardForest
 	return f
 }
 
@@ -63,6 +68,7 @@ func (f *Factors) Factor(ctx context.Context, d []float64, r Regularization) err
 	for k := range f.workers {
 		f.workers[k].perturbed = 0
 	}
+	f.team.run(f.factorForestTask, 0, 1, len(f.columns.forests))
 	f.team.run(f.factorTask, 0, 1, len(f.plan.tasks))
 	f.ctx, f.d = nil, nil
 	return ctx.Err()
@@ -90,6 +96,8 @@ func (f *Factors) await(p, other *panel) {
 		f.team.await(other.task)
 	}
 }
+
+func (f *Factors) pivotsOf(p *panel) []float64 { return f.pivots[p.first-f.columns.count:][:p.width] }
 
 // triangle returns the packed diagonal block of p.
 func (f *Factors) triangle(side int, p *panel) []float64 {

@@ -8,6 +8,7 @@ import (
 
 	"github.com/sparselcp/sparselcp/internal/budget"
 	"github.com/sparselcp/sparselcp/internal/dense"
+	"github.com/sparselcp/sparselcp/internal/order"
 )
 
 // Pivoted holds an LU factorisation of M + D with threshold pivoting.
@@ -18,8 +19,8 @@ import (
 // threshold gives way, so the cost stays near that of the diagonal pivots. It
 // works on one thread, and is not safe for concurrent use.
 type Pivoted struct {
-	*Symbolic
-	account *budget.Budget
+	*Symbolic // at first that of the static pivots; see dropSimplicial
+	account   *budget.Budget
 
 	steps     []step
 	values    arena[float64]
@@ -73,7 +74,7 @@ func NewPivoted(s *Symbolic, memoryLimit int64) *Pivoted {
 // Entries returns the number of values in the last factors.
 func (p *Pivoted) Entries() int64 { return p.entries }
 
-// Bytes returns the memory that p now holds, without its Symbolic.
+// Bytes returns the memory that p now holds, without the Symbolic that it was given.
 func (p *Pivoted) Bytes() int64 { return p.account.Used() }
 
 // Perturbed returns the number of pivots that the last Factor replaced.
@@ -83,6 +84,9 @@ func (p *Pivoted) Perturbed() int { return p.perturbed }
 // whose Need is only a lower bound.
 func (p *Pivoted) Factor(ctx context.Context, d []float64, r Regularization) error {
 	p.d, p.regularization = d, r
+	if err := p.dropSimplicial(ctx); err != nil {
+		return err
+	}
 	if err := p.reset(); err != nil {
 		return err
 	}
@@ -93,6 +97,38 @@ func (p *Pivoted) Factor(ctx context.Context, d []float64, r Regularization) err
 		}
 	}
 	return ctx.Err()
+}
+
+// dropSimplicial analyses M again in the same order, with every column in a
+// supernode. Fronts need that, and a postorder.
+func (p *Pivoted) dropSimplicial(ctx context.Context) error {
+	// The graph, the tree and the analysis take at most this while they are made.
+	const bytesPerUnknown, bytesPerEntry = 120, 8
+	if p.columns.count == 0 {
+		return nil
+	}
+	scratch := p.structureBytes() + bytesPerUnknown*int64(p.m.Rows) + bytesPerEntry*int64(p.m.NNZ())
+	if err := p.account.Reserve(scratch); err != nil {
+		return err
+	}
+	var signs []int8
+	if p.symmetric {
+		signs = make([]int8, len(p.signs))
+		for j, i := range p.unknown {
+			signs[i] = p.signs[j]
+		}
+	}
+	g := order.NewGraph(p.m)
+	tree := order.Eliminate(g, p.unknown)
+	s, err := analyze(ctx, p.m, g, tree, mergeColumns(tree), signs, 1)
+	p.account.Release(scratch)
+	if err != nil {
+		return err
+	}
+	if err = p.account.Reserve(s.structureBytes()); err == nil {
+		p.Symbolic = s
+	}
+	return err
 }
 
 func (p *Pivoted) factorNode(ctx context.Context, k int32) error {

@@ -45,7 +45,15 @@ func (s *Symbolic) workOf(target int) float64 {
 		rows := s.rowsOf(source)[u.from:]
 		work += updateWork + float64(len(rows))*float64(rowWork+int(source.width)*countBelow(rows, p.end()))
 	}
-	return work * float64(s.sides())
+	return work*float64(s.sides()) + s.workOfTails(s.tailsOf(target))
+}
+
+func (s *Symbolic) workOfTails(tails []tail) float64 {
+	rows := 0
+	for _, t := range tails {
+		rows += int(t.length)
+	}
+	return float64(s.sides()) * rowWork * float64(rows+len(tails))
 }
 
 func (s *Symbolic) newSchedule(threads int) schedule {
@@ -58,8 +66,9 @@ func (s *Symbolic) newSchedule(threads int) schedule {
 		before[k+1] = before[k] + s.workOf(k)
 	}
 	total := before[len(s.panels)]
-	affordable := 2 + workspaceShare*float64(8*s.Entries())/float64(s.workerBytes())
-	if threads = int(min(float64(threads), total/threadWork, affordable)); threads <= 1 {
+	affordable := 2 + workspaceShare*float64(8*s.Entries())/float64(s.workerBytes()+8*int64(len(s.unknown)))
+	simplicial := s.workOfTails(s.columns.tails[:s.columns.firstTail[s.columns.count]])
+	if threads = int(min(float64(threads), (total+simplicial)/threadWork, affordable)); threads <= 1 {
 		return serial
 	}
 	work := func(t task) float64 { return before[t.to] - before[t.from] }

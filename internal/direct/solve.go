@@ -8,12 +8,19 @@ import (
 
 // Solve sets dst to the x for which (M + D)·x = b. They may be the same slice.
 func (f *Factors) Solve(dst, b []float64) {
-	f.dst, f.b = dst, b
+	x, signs := f.x[:len(f.unknown)], f.signs[:len(f.unknown)]
+	for j, i := range f.unknown {
+		x[j] = float64(signs[j]) * b[i]
+	}
+	f.dst = dst
+	f.forwardColumns()
 	tasks, branches := len(f.plan.tasks), f.plan.branches
 	f.team.run(f.forwardTask, 0, 1, tasks)
 	f.team.run(f.backwardTask, tasks-1, -1, tasks-branches)
 	f.team.run(f.backwardTask, 0, 1, branches)
-	f.dst, f.b = nil, nil
+	forests := len(f.columns.forests)
+	f.team.run(f.backwardForestTask, forests-1, -1, forests)
+	f.dst = nil
 }
 
 // forward solves with L. A task writes only to its own columns: in a branch
@@ -25,7 +32,12 @@ func (f *Factors) forward(_, id int) {
 		return
 	}
 	first, end := f.panels[t.from].first, f.panels[t.to-1].end()
-	f.load(first, end)
+	// What a pinned row holds need not be finite.
+	for j, pivot := range f.pivots[first-f.columns.count : end-f.columns.count] {
+		if pivot == 0 {
+			f.x[int(first)+j] = 0
+		}
+	}
 	for k := int(t.from); k < int(t.to); k++ {
 		if f.idle[k] {
 			continue
@@ -43,17 +55,6 @@ func (f *Factors) forward(_, id int) {
 			rows = rows[:countBelow(rows, end)]
 		}
 		dense.Scatter(f.x, rows, f.below(lower, p, 0), x)
-	}
-}
-
-// load copies the right-hand side for a range of columns.
-func (f *Factors) load(first, end int32) {
-	x, pivots, signs, b := f.x[first:end], f.pivots[first:end], f.signs[first:end], f.b
-	for j, i := range f.unknown[first:end] {
-		x[j] = float64(signs[j]) * b[i]
-		if pivots[j] == 0 {
-			x[j] = 0
-		}
 	}
 }
 
@@ -76,7 +77,7 @@ func (f *Factors) backward(_, id int) {
 	for k := t.to - 1; k >= t.from; k-- {
 		p := &f.panels[k]
 		x := f.x[p.first:p.end()]
-		divide(x, f.pivots[p.first:])
+		divide(x, f.pivotsOf(p))
 		if !f.idle[k] {
 			if id < f.plan.branches {
 				dense.Gather(x, f.below(upper, p, 0), f.rowsOf(p), f.x)

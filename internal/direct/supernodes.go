@@ -26,7 +26,6 @@ const (
 type supernode struct {
 	first, width int32
 	height       int32 // rows below its own columns
-	parent       int32 // or -1
 	rows         int   // where its list starts in Symbolic.rows
 }
 
@@ -73,34 +72,57 @@ func mergeColumns(tree *order.Tree) (width []int32) {
 	return width
 }
 
-// amalgamate forms the supernodes, and numbers the columns to suit them.
-func (s *Symbolic) amalgamate(tree *order.Tree) (nodes []supernode, position []int32) {
-	width := mergeColumns(tree)
-	n, count := len(width), 0
-	for _, w := range width {
-		count += int(min(w, 1))
-	}
-	nodes = make([]supernode, count)
+// number puts the simplicial columns first, and then forms the supernodes of
+// the given widths. It returns them, the column of each unknown, and the lists
+// that findRows fills.
+func (s *Symbolic) number(tree *order.Tree, width []int32) (nodes []supernode, position []int32, lists []rowList) {
+	n, c := len(width), &s.columns
 	s.unknown, position = make([]int32, n), make([]int32, n)
-	owner := width // each width is read before its place is taken
-	end := int32(n)
-	for j := n - 1; j >= 0; j-- {
-		above := int32(-1)
-		if parent := tree.Parent[j]; parent >= 0 {
-			above = owner[parent]
-		}
-		if w := width[j]; w > 0 {
-			count--
-			nodes[count] = supernode{first: end, width: w, height: tree.Counts[j] - 1, parent: above}
-			owner[j], end = int32(count), end-w
+	first, count := s.unknown[:0], int32(0)
+	for j, w := range width {
+		if w == simplicial {
+			first = append(first, int32(j))
 		} else {
-			owner[j] = above
+			count += min(w, 1)
 		}
-		node := &nodes[owner[j]]
+	}
+	c.arrange(first, tree, width)
+	c.count, c.start = int32(len(first)), make([]int32, len(first)+1)
+	nodes, lists = make([]supernode, count), make([]rowList, c.count+count)
+	owner := width // each width is read before its list takes its place
+	listAbove := func(j int32) int32 {
+		if parent := tree.Parent[j]; parent >= 0 {
+			return owner[parent]
+		}
+		return -1
+	}
+	end := int32(n)
+	for j := int32(n) - 1; j >= 0; j-- {
+		switch w := width[j]; w {
+		case simplicial:
+			continue
+		case 0:
+			owner[j] = listAbove(j)
+		default:
+			count--
+			nodes[count] = supernode{first: end, width: w, height: tree.Counts[j] - 1}
+			owner[j], end = c.count+count, end-w
+			lists[owner[j]].parent = listAbove(j)
+		}
+		node := &nodes[owner[j]-c.count]
 		node.first--
 		s.unknown[node.first], position[tree.Perm[j]] = tree.Perm[j], node.first
 	}
-	return nodes, position
+	for k, j := range first {
+		c.start[k+1] = c.start[k] + tree.Counts[j]
+		s.flops += float64(s.sides()) * float64(tree.Counts[j]) * float64(tree.Counts[j])
+	}
+	for k := c.count - 1; k >= 0; k-- {
+		j := first[k]
+		lists[k] = rowList{next: int(c.start[k]), parent: listAbove(j)}
+		owner[j], s.unknown[k], position[tree.Perm[j]] = k, tree.Perm[j], k
+	}
+	return nodes, position, lists
 }
 
 // groupNeighbours sorts the columns of each supernode by their earliest
@@ -128,44 +150,46 @@ func (s *Symbolic) groupNeighbours(g *order.Graph, nodes []supernode, position [
 	}
 }
 
-// findRows lists for each supernode the rows below its first panel. Row i
-// belongs to the supernodes on the paths from its earlier neighbours up to its
-// own, so taking the rows in order leaves every list sorted.
-func (s *Symbolic) findRows(ctx context.Context, g *order.Graph, nodes []supernode) {
+// A rowList is the state of a simplicial column or a supernode in findRows.
+type rowList struct {
+	next         int   // in Symbolic.rows
+	parent, last int32 // the list above it, and its latest row
+}
+
+// findRows lists the rows of each simplicial column, and those of each
+// supernode below its first panel. Row i belongs to the lists on the paths from
+// its earlier neighbours up to its own, so taking the rows in order leaves every
+// list sorted.
+func (s *Symbolic) findRows(ctx context.Context, g *order.Graph, nodes []supernode, position []int32, lists []rowList) {
 	const rowsPerCheck = 1024
-	type list struct {
-		next         int
-		parent, last int32
-	}
-	lists := make([]list, len(nodes))
-	owner := make([]int32, len(s.unknown))
-	total := 0
+	count, total := s.columns.count, s.columns.length()
+	owner := slices.Clone(position)
 	for k := range nodes {
 		node := &nodes[k]
-		node.rows, lists[k] = total, list{total, node.parent, -1}
+		node.rows, lists[int(count)+k].next = total, total
 		total += int(node.width - node.panelWidth() + node.height)
-		for j := range node.width {
-			owner[s.unknown[node.first+j]] = int32(k)
+		for _, v := range s.unknown[node.first:][:node.width] {
+			owner[v] = count + int32(k)
 		}
 	}
-	s.rows = make([]int32, total)
-	for k, node := range nodes {
-		for i := node.first; i < node.first+node.width; i++ {
-			if i%rowsPerCheck == 0 && ctx.Err() != nil {
-				return
-			}
-			if i >= node.first+node.panelWidth() {
-				s.rows[lists[k].next] = i
-				lists[k].next++
-			}
-			v := s.unknown[i]
-			for _, u := range g.Adjacent[g.Ptr[v]:g.Ptr[v+1]] {
-				for at := owner[u]; int(at) < k && lists[at].last != i; at = lists[at].parent {
-					s.rows[lists[at].next] = i
-					lists[at].next++
-					lists[at].last = i
-				}
+	rows := make([]int32, total)
+	for j, v := range s.unknown {
+		if j%rowsPerCheck == 0 && ctx.Err() != nil {
+			return
+		}
+		i, own := int32(j), owner[v]
+		if own < count || i >= nodes[own-count].first+nodes[own-count].panelWidth() {
+			rows[lists[own].next] = i
+			lists[own].next++
+		}
+		for _, u := range g.Adjacent[g.Ptr[v]:g.Ptr[v+1]] {
+			for at := owner[u]; at < own && lists[at].last != i; {
+				list := &lists[at]
+				rows[list.next] = i
+				list.next++
+				at, list.last = list.parent, i
 			}
 		}
 	}
+	s.rows = rows
 }

@@ -1,7 +1,8 @@
 // Package direct factors sparse matrices M + D, where D is diagonal.
 //
 // [Analyze] groups the columns of the factors into panels: runs of columns that
-// share their rows, and so can be stored and computed as dense blocks.
+// share their rows, and so can be stored and computed as dense blocks. The
+// sparse bottom of the elimination tree stays simplicial, a column at a time.
 // [Factors] then computes L·D·Lᵀ or L·D·U on the diagonal pivots, by the
 // left-looking supernodal method, in storage that is known beforehand.
 // [Pivoted] is the slower, multifrontal LU for matrices on which those pivots
@@ -28,6 +29,7 @@ type Symbolic struct {
 	signs     []int8  // of each row; all 1 for LU
 	unknown   []int32 // the unknown of each column
 
+	columns columns
 	panels  []panel // children come before their parents
 	rows    []int32
 	updates []update
@@ -35,7 +37,7 @@ type Symbolic struct {
 	plan    schedule
 
 	chunks    []int // the lengths of the pieces in which a factor is allocated
-	stored    int64 // the length of one triangular factor
+	stored    int64 // the length of the panels of one triangular factor
 	workspace int   // the largest panel, padded
 	widest    int
 	tallest   int
@@ -65,15 +67,25 @@ type update struct{ source, from int32 }
 // diag(signs)·m must be symmetric, and only one triangle is computed. It
 // allocates nothing in proportion to the fill.
 func Analyze(ctx context.Context, m *sparsemat.Matrix, g *order.Graph, tree *order.Tree, signs []int8, threads int) (*Symbolic, error) {
+	width := mergeColumns(tree)
+	markSimplicial(tree, width)
+	return analyze(ctx, m, g, tree, width, signs, threads)
+}
+
+// analyze is Analyze for supernodes of the given widths.
+func analyze(ctx context.Context, m *sparsemat.Matrix, g *order.Graph, tree *order.Tree, width []int32, signs []int8, threads int) (*Symbolic, error) {
 	s := &Symbolic{m: m, symmetric: signs != nil}
 	var nodes []supernode
-	var position, owner []int32 // the column of each unknown, and the panel of each column
+	var lists []rowList
+	var position, owner []int32 // the column of each unknown, and the target of each column
 	for _, step := range []func(){
-		func() { nodes, position = s.amalgamate(tree) },
+		func() { nodes, position, lists = s.number(tree, width) },
 		func() { s.groupNeighbours(g, nodes, position) },
-		func() { s.findRows(ctx, g, nodes) },
+		func() { s.findRows(ctx, g, nodes, position, lists) },
 		func() { s.cutPanels(nodes); s.orderSigns(signs) },
-		func() { owner = s.panelOfColumns(); s.listUpdates(owner) },
+		func() { owner = s.targets(width); s.listUpdates(owner) },
+		func() { s.listTails(owner) },
+		func() { s.findOrigins(position) },
 		func() { s.sortEntries(position, owner) },
 		func() { s.placeEntries(position) },
 		func() { s.plan = s.newSchedule(threads) },
@@ -86,17 +98,24 @@ func Analyze(ctx context.Context, m *sparsemat.Matrix, g *order.Graph, tree *ord
 }
 
 // Entries returns the number of values in the factors.
-func (s *Symbolic) Entries() int64 { return int64(s.sides())*s.stored + int64(len(s.unknown)) }
+func (s *Symbolic) Entries() int64 {
+	return int64(s.sides())*(s.stored+int64(s.columns.length())-int64(s.columns.count)) + int64(len(s.unknown))
+}
 
 // Flops returns the additions and multiplications of one factorisation.
 func (s *Symbolic) Flops() float64 { return s.flops }
 
 // Bytes returns the memory that s and one Factors hold together.
 func (s *Symbolic) Bytes() int64 {
-	structure := bytesOf(s.unknown) + bytesOf(s.signs) + bytesOf(s.panels) + bytesOf(s.rows) +
+	values := int64(s.sides())*(s.stored+int64(s.columns.length())) + int64(len(s.unknown)) - int64(s.columns.count)
+	// The first worker borrows the vector of the solves.
+	vectors := budget.Floats(s.plan.threads, len(s.unknown))
+	return s.structureBytes() + 8*values + vectors + int64(len(s.panels)) + int64(s.plan.threads)*s.workerBytes()
+}
+
+func (s *Symbolic) structureBytes() int64 {
+	return bytesOf(s.unknown) + bytesOf(s.signs) + s.columns.bytes() + bytesOf(s.panels) + bytesOf(s.rows) +
 		bytesOf(s.updates) + bytesOf(s.entries) + s.plan.bytes()
-	factors := 8*s.Entries() + budget.Floats(1, len(s.unknown)) + int64(len(s.panels))
-	return structure + factors + int64(s.plan.threads)*s.workerBytes()
 }
 
 func bytesOf[T any](list []T) int64 { return budget.SizeOf[T](cap(list)) }
@@ -119,6 +138,10 @@ func (s *Symbolic) orderSigns(signs []int8) {
 }
 
 func (s *Symbolic) rowsOf(p *panel) []int32 { return s.rows[p.rows:][:p.height] }
+
+func (s *Symbolic) tailsOf(target int) []tail {
+	return s.columns.tailsOf(s.columns.count + int32(target))
+}
 
 func (s *Symbolic) updatesOf(target int) []update {
 	from := 0
@@ -183,12 +206,15 @@ func sumOfSquares(n int) float64 {
 	return x * (x + 1) * (2*x + 1) / 6
 }
 
-// panelOfColumns returns the panel that holds each column.
-func (s *Symbolic) panelOfColumns() []int32 {
-	owner := make([]int32, len(s.unknown))
+// targets numbers the simplicial columns and then the panels, and writes to
+// owner the number of the one that holds each column.
+func (s *Symbolic) targets(owner []int32) []int32 {
+	for j := range s.columns.count {
+		owner[j] = j
+	}
 	for k, p := range s.panels {
 		for j := p.first; j < p.end(); j++ {
-			owner[j] = int32(k)
+			owner[j] = s.columns.count + int32(k)
 		}
 	}
 	return owner
@@ -201,7 +227,7 @@ func (s *Symbolic) listUpdates(owner []int32) {
 		for source := range s.panels {
 			rows := s.rowsOf(&s.panels[source])
 			for from := 0; from < len(rows); {
-				target := &s.panels[owner[rows[from]]]
+				target := &s.panels[owner[rows[from]]-s.columns.count]
 				visit(target, update{int32(source), int32(from)})
 				from += countBelow(rows[from:], target.end())
 			}

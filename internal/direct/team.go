@@ -25,8 +25,8 @@ type team struct {
 	finished sync.Cond
 }
 
-func newTeam(plan *schedule) *team {
-	t := &team{threads: plan.threads, finishedIn: make([]atomic.Uint32, len(plan.tasks))}
+func newTeam(threads, tasks int) *team {
+	t := &team{threads: threads, finishedIn: make([]atomic.Uint32, tasks)}
 	t.finished.L = &t.mutex
 	return t
 }
@@ -34,6 +34,12 @@ func newTeam(plan *schedule) *team {
 // run hands out count tasks, from first on in steps of step, and returns when
 // they are done. A task may await any that was handed out before it.
 func (t *team) run(do func(thread, task int), first, step, count int) {
+	if t.threads == 1 {
+		for k := range count {
+			do(0, first+k*step)
+		}
+		return
+	}
 	t.do, t.first, t.step, t.count = do, first, step, int32(count)
 	t.round++
 	t.taken.Store(0)

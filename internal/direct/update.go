@@ -20,7 +20,7 @@ func (w *worker) update(p, source *panel, from int) {
 		targets[k] = offset[i]
 	}
 	depth := int(source.width)
-	pivots := w.pivots[source.first:source.end()]
+	pivots := w.pivotsOf(source)
 	for side := range w.sides() {
 		windows := w.pack(cols, p.first, w.below(upper-side, source, from), pivots)
 		a := dense.Block{Data: w.below(side, source, from), Rows: len(rows), Cols: depth, Stride: depth}
@@ -40,7 +40,7 @@ func (w *worker) update(p, source *panel, from int) {
 
 // updateByColumn is update for a source of one column that meets count of p's.
 func (w *worker) updateByColumn(p, source *panel, from, count int) {
-	rows, pivot, offset := w.rowsOf(source)[from:], w.pivots[source.first], w.offset
+	rows, pivot, offset := w.rowsOf(source)[from:], w.pivotsOf(source)[0], w.offset
 	for side := range w.sides() {
 		a, b := w.below(side, source, from)[:len(rows)], w.below(upper-side, source, from)
 		for k, col := range rows[:count] {

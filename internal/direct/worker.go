@@ -12,6 +12,7 @@ import (
 // whose rows are whole vectors, and writes the factors only once.
 type worker struct {
 	*Factors
+	sum     []float64 // the simplicial column in progress, by rows
 	space   []float64
 	work    [2]dense.Block // the panel of L and of Uᵀ, diagonal block included
 	offset  []int32        // where each of its rows starts in the workspace
@@ -34,12 +35,15 @@ func (s *Symbolic) workerBytes() int64 {
 		4*int64(len(s.unknown)+s.tallest) + int64(s.sides())*blocks*int64(unsafe.Sizeof(dense.Pivots{}))
 }
 
-func (w *worker) init(f *Factors) {
+func (w *worker) init(f *Factors, thread int) {
 	blocks := dense.Padded(f.widest) / dense.Lanes
 	*w = worker{
-		Factors: f, space: dense.Aligned(f.sides() * f.workspace),
+		Factors: f, sum: f.x, space: dense.Aligned(f.sides() * f.workspace),
 		offset: make([]int32, len(f.unknown)), targets: make([]int32, f.tallest),
 		windows: make([]int32, blocks), strips: dense.Aligned(f.stripsLen()),
+	}
+	if thread > 0 {
+		w.sum = make([]float64, len(f.x))
 	}
 	for side := range f.sides() {
 		w.blocks[side] = make([]dense.Pivots, blocks)
@@ -50,10 +54,11 @@ func (w *worker) init(f *Factors) {
 func (w *worker) factorPanel(k int) {
 	p := &w.panels[k]
 	if w.idle[k] = w.allPinned(p); w.idle[k] {
-		clear(w.pivots[p.first:p.end()])
+		clear(w.pivotsOf(p))
 		return
 	}
 	w.assemble(k)
+	w.updateByTails(p, w.tailsOf(k))
 	for _, u := range w.updatesOf(k) {
 		source := &w.panels[u.source]
 		if w.await(p, source); !w.idle[u.source] {
