@@ -1,3 +1,4 @@
+#include "go_asm.h"
 #include "textflag.h"
 
 // Reading 32 bytes from masks+32-8k selects the first k lanes.
@@ -74,6 +75,177 @@ step:
 	ADDQ    $24, DI
 	SUBQ    $6, CX
 	JGT     nextTile
+
+done:
+	VZEROUPPER
+	RET
+
+// LOW_STEP and HIGH_STEP take lane k of a row, times row k of Upper, from its later lanes.
+#define HIGH_STEP(k, half) \
+	VPERMPD      $(0x55*(k&3)), half, Y2; \
+	VFNMADD231PD (64*k+32)(DI), Y2, Y1
+
+#define LOW_STEP(k) \
+	HIGH_STEP(k, Y0); \
+	VFNMADD231PD (64*k)(DI), Y2, Y0
+
+#define SCALE(inverse, half) \
+	VFMADD213PD Y15, inverse, half; \
+	VSUBPD      Y15, half, half
+
+#define STOP_AT(width, label) CMPQ R10, $width; JEQ label
+
+// func substituteAVX2(x *float64, stride, rows int, c *float64, cStride, width int, pivots *Pivots, bias float64)
+//
+// A row is in Y0 and Y1. Lanes beyond the width may hold anything, so they take no step.
+TEXT ·substituteAVX2(SB), NOSPLIT, $0-64
+	MOVQ         x+0(FP), BX
+	MOVQ         stride+8(FP), R8
+	MOVQ         rows+16(FP), CX
+	MOVQ         c+24(FP), SI
+	MOVQ         cStride+32(FP), R9
+	MOVQ         width+40(FP), R10
+	MOVQ         pivots+48(FP), DI
+	VBROADCASTSD bias+56(FP), Y15
+	VMOVUPD      Pivots_Inverse(DI), Y13
+	VMOVUPD      (Pivots_Inverse+32)(DI), Y14
+
+nextRow:
+	VMOVUPD (SI), Y0
+	VMOVUPD 32(SI), Y1
+	MOVQ    BX, AX
+	STOP_AT(1, narrow)
+	LOW_STEP(0)
+	STOP_AT(2, narrow)
+	LOW_STEP(1)
+	STOP_AT(3, narrow)
+	LOW_STEP(2)
+	STOP_AT(4, wide)
+	HIGH_STEP(3, Y0)
+	STOP_AT(5, wide)
+	HIGH_STEP(4, Y1)
+	STOP_AT(6, wide)
+	HIGH_STEP(5, Y1)
+	STOP_AT(7, wide)
+	HIGH_STEP(6, Y1)
+	SCALE(Y13, Y0)
+	SCALE(Y14, Y1)
+	VMOVUPD Y0, (AX)
+	VMOVUPD Y1, 32(AX)
+	JMP     stored
+
+narrow:
+	SCALE(Y13, Y0)
+	JMP pair
+
+wide:
+	SCALE(Y13, Y0)
+	VMOVUPD Y0, (AX)
+	ADDQ    $32, AX
+	VMOVAPD Y1, Y0
+	SCALE(Y14, Y0)
+
+pair:
+	TESTQ        $2, R10
+	JZ           single
+	VMOVUPD      X0, (AX)
+	ADDQ         $16, AX
+	VEXTRACTF128 $1, Y0, X0
+
+single:
+	TESTQ  $1, R10
+	JZ     stored
+	VMOVSD X0, (AX)
+
+stored:
+	LEAQ (BX)(R8*8), BX
+	LEAQ (SI)(R9*8), SI
+	DECQ CX
+	JGT  nextRow
+	VZEROUPPER
+	RET
+
+// LANE points at the row for lane k, and moves SI on if that lane is in use.
+// A lane that is not reads the scales instead, and is masked.
+#define LANE(k, row) \
+	LEAQ    (SI)(DX*8), AX; \
+	MOVQ    BX, row;        \
+	TESTQ   $(1<<k), CX;    \
+	CMOVQNE SI, row;        \
+	CMOVQNE AX, SI
+
+// TRANSPOSE packs two entries of four rows into two rows of half a strip.
+#define TRANSPOSE(a, b, c, d, mask, to) \
+	VMOVUPD     (a)(AX*8), X0;         \
+	VMOVUPD     (b)(AX*8), X1;         \
+	VINSERTF128 $1, (c)(AX*8), Y0, Y0; \
+	VINSERTF128 $1, (d)(AX*8), Y1, Y1; \
+	VUNPCKLPD   Y1, Y0, Y2;            \
+	VUNPCKHPD   Y1, Y0, Y3;            \
+	PUT(Y2, Y4, mask, to);             \
+	PUT(Y3, Y5, mask, to+64)
+
+// COLLECT does so for one entry.
+#define COLLECT(a, b, c, d, mask, to) \
+	VMOVSD      (a)(AX*8), X0;     \
+	VMOVSD      (c)(AX*8), X1;     \
+	VMOVHPD     (b)(AX*8), X0, X0; \
+	VMOVHPD     (d)(AX*8), X1, X1; \
+	VINSERTF128 $1, X1, Y0, Y2;    \
+	PUT(Y2, Y4, mask, to)
+
+#define PUT(half, scale, mask, to) \
+	VANDPD  mask, half, half;  \
+	VMULPD  scale, half, half; \
+	VMOVUPD half, (to)(DI)
+
+DATA laneBits<>+0(SB)/4, $0x08040201
+DATA laneBits<>+4(SB)/4, $0x80402010
+GLOBL laneBits<>(SB), RODATA|NOPTR, $8
+
+#define MASK(half, mask) \
+	VPMOVZXBQ laneBits<>+4*half(SB), Y1; \
+	VPAND     Y0, Y1, mask;              \
+	VPCMPEQQ  Y1, mask, mask
+
+// func packAVX2(strip, a *float64, stride, lanes int, scale *float64, depth int)
+TEXT ·packAVX2(SB), NOSPLIT, $0-48
+	VPBROADCASTQ lanes+24(FP), Y0
+	MASK(0, Y14)
+	MASK(1, Y15)
+	MOVQ         strip+0(FP), DI
+	MOVQ         a+8(FP), SI
+	MOVQ         stride+16(FP), DX
+	MOVQ         lanes+24(FP), CX
+	MOVQ         scale+32(FP), BX
+	LANE(0, R8)
+	LANE(1, R9)
+	LANE(2, R10)
+	LANE(3, R11)
+	LANE(4, R12)
+	LANE(5, R13)
+	LANE(6, R14)
+	LANE(7, R15)
+	MOVQ         depth+40(FP), CX
+	DECQ         CX
+	XORL         AX, AX
+	JMP          more
+
+pair:
+	VBROADCASTSD (BX)(AX*8), Y4
+	VBROADCASTSD 8(BX)(AX*8), Y5
+	TRANSPOSE(R8, R9, R10, R11, Y14, 0)
+	TRANSPOSE(R12, R13, R14, R15, Y15, 32)
+	ADDQ         $128, DI
+	ADDQ         $2, AX
+
+more:
+	CMPQ         AX, CX
+	JLT          pair
+	JGT          done
+	VBROADCASTSD (BX)(AX*8), Y4
+	COLLECT(R8, R9, R10, R11, Y14, 0)
+	COLLECT(R12, R13, R14, R15, Y15, 32)
 
 done:
 	VZEROUPPER

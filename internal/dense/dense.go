@@ -11,7 +11,6 @@
 package dense
 
 import (
-	"math"
 	"unsafe"
 
 	"github.com/sparselcp/sparselcp/internal/pages"
@@ -26,6 +25,8 @@ const (
 	// negligible is the size below which a multiplier becomes zero. Products of
 	// smaller ones would be subnormal, which many processors handle very slowly.
 	negligible = 0x1p-480
+	// flushBias has neighbours that are multiples of negligible.
+	flushBias = negligible * 0x1p53
 )
 
 // Block is a view of a matrix whose row i starts at Data[i*Stride].
@@ -58,13 +59,9 @@ func Aligned(n int) []float64 {
 	return data[skip:][:n]
 }
 
-// Flush returns the multiplier v, or 0 if it is too small to matter.
-func Flush(v float64) float64 {
-	if math.Abs(v) < negligible {
-		return 0
-	}
-	return v
-}
+// Flush returns the multiplier v, or 0 if it is too small to matter. Rounding
+// does that without a branch, and leaves all above 2⁻³⁷⁰ as they are.
+func Flush(v float64) float64 { return v + flushBias - flushBias }
 
 // Pivots describes up to Lanes consecutive steps of an elimination.
 type Pivots struct {

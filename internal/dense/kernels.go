@@ -18,11 +18,15 @@ var active = detect()
 // bit is set in lanes gets a[k*stride+p]·scale[p] in its row p; the other lanes
 // get zeros. Neither lanes nor scale may be empty.
 func Pack(strip, a []float64, stride int, lanes uint8, scale []float64) {
-	if active != avx512 {
+	if active == portable {
 		packPortable(strip, a, stride, lanes, scale)
 		return
 	}
 	_, _ = strip[StripLen(len(scale))-1], a[(bits.OnesCount8(lanes)-1)*stride+len(scale)-1]
+	if active == avx2 {
+		packAVX2(&strip[0], &a[0], stride, int(lanes), &scale[0], len(scale))
+		return
+	}
 	packAVX512(&strip[0], &a[0], stride, int(lanes), &scale[0], len(scale))
 }
 

@@ -25,6 +25,12 @@ func eliminateAVX512(x *float64, stride, rows int, c *float64, cStride, depth, w
 func updateAVX2(c *float64, rows []int32, a *float64, stride, depth int, strip *float64)
 
 //go:noescape
+func substituteAVX2(x *float64, stride, rows int, c *float64, cStride, width int, pivots *Pivots, bias float64)
+
+//go:noescape
+func packAVX2(strip, a *float64, stride, lanes int, scale *float64, depth int)
+
+//go:noescape
 func scatterAVX2(y []float64, rows []int32, a, x []float64)
 
 //go:noescape

@@ -46,7 +46,7 @@ func subtractRow(c *[Lanes]float64, a, strip []float64) {
 // eliminateInSteps does the work of Eliminate as a product and a substitution.
 func eliminateInSteps(x, c Block, col int, strip []float64, pivots *Pivots) {
 	var rows [RowBlock]int32
-	for i := range min(RowBlock, x.Rows) {
+	for i := 0; col > 0 && i < min(RowBlock, x.Rows); i++ {
 		rows[i] = int32(i * c.Stride)
 	}
 	width := min(Lanes, x.Cols-col)
@@ -54,6 +54,11 @@ func eliminateInSteps(x, c Block, col int, strip []float64, pivots *Pivots) {
 		known := x.Slice(from, min(from+RowBlock, x.Rows))
 		known.Cols = col
 		Update(c.Data[from*c.Stride:], rows[:known.Rows], []int32{int32(col)}, known, strip)
+		if active != portable {
+			_, _ = x.Row(from+known.Rows-1), c.Data[(from+known.Rows-1)*c.Stride+col+Lanes-1]
+			substituteAVX2(&x.Data[from*x.Stride+col], x.Stride, known.Rows, &c.Data[from*c.Stride+col], c.Stride, width, pivots, flushBias)
+			continue
+		}
 		for i := from; i < from+known.Rows; i++ {
 			pivots.substitute(x.Row(i)[col:][:width], (*[Lanes]float64)(c.Data[i*c.Stride+col:]))
 		}

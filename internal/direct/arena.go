@@ -38,6 +38,22 @@ func (a *arena[T]) take(account *budget.Budget, n int) ([]T, error) {
 	return (*chunk)[a.top.used-n : a.top.used], nil
 }
 
+// unite replaces the chunks of an empty arena by one of the same total size.
+// Whatever it has served then fits again, however the chunks had fallen.
+func (a *arena[T]) unite(account *budget.Budget) error {
+	if len(a.chunks) <= 1 {
+		return nil
+	}
+	total := len(a.chunks[0])
+	for k, chunk := range a.chunks[1:] {
+		total += len(chunk)
+		account.Release(bytesOf(chunk))
+		a.chunks[1+k] = nil
+	}
+	a.chunks = a.chunks[:1]
+	return reallocate(account, &a.chunks[0], total)
+}
+
 // reallocate drops a slice, and makes one of length n if the account allows.
 func reallocate[T any](account *budget.Budget, slice *[]T, n int) error {
 	account.Release(bytesOf(*slice))

@@ -64,7 +64,7 @@ func New(s *Symbolic) *Factors {
 // pins unknown i: its row and column are dropped, and Solve sets it to 0. The
 // only error is the context's, after which Solve needs another Factor.
 func (f *Factors) Factor(ctx context.Context, d []float64, r Regularization) error {
-	f.ctx, f.d, f.regularization = ctx, d, r
+	f.ctx, f.d, f.regularization = ctx, d[:len(f.x)], r
 	for k := range f.workers {
 		f.workers[k].perturbed = 0
 	}

@@ -96,7 +96,7 @@ func (p *Pivoted) Factor(ctx context.Context, d []float64, r Regularization) err
 			return err
 		}
 	}
-	return ctx.Err()
+	return cmp.Or(p.stack.values.unite(p.account), p.stack.indices.unite(p.account), ctx.Err())
 }
 
 // dropSimplicial analyses M again in the same order, with every column in a
@@ -120,7 +120,7 @@ func (p *Pivoted) dropSimplicial(ctx context.Context) error {
 	}
 	g := order.NewGraph(p.m)
 	tree := order.Eliminate(g, p.unknown)
-	s, err := analyze(ctx, p.m, g, tree, mergeColumns(tree), signs, 1)
+	s, err := analyze(ctx, p.m, g, tree, mergeColumns(tree, zerosPerFront), signs, 1)
 	p.account.Release(scratch)
 	if err != nil {
 		return err

@@ -11,91 +11,107 @@ func (f *Factors) factorForest(thread, id int) {
 	const columnsPerCheck = 1024
 	w, t := &f.workers[thread], f.columns.forests[id]
 	for from := t.from; from < t.to && f.ctx.Err() == nil; from += columnsPerCheck {
-		w.factorColumns(from, min(from+columnsPerCheck, t.to))
+		w.factorColumns(int(from), int(min(from+columnsPerCheck, t.to)))
 	}
 }
 
-func (w *worker) factorColumns(from, to int32) {
-	c, m, sum := &w.columns, w.m.Value, w.sum
-	l, u := w.sparse[lower], w.sparse[upper]
+// factorColumns computes rows of U, and for LU the columns of L.
+func (w *worker) factorColumns(from, to int) {
+	c, floor := &w.columns, w.regularization.Floor
 	for j := from; j < to; j++ {
-		start, end := c.start[j], c.start[j+1]
-		column, rows, origins := u[start:end], w.rows[start:end], c.origins[upper][start:end]
-		d, sign, tails := w.d[w.unknown[j]], float64(w.signs[j]), c.tailsOf(j)
+		start, end := int(*at(c.start, j)), int(*at(c.start, j+1))
+		d, sign := *at(w.d, int(*at(w.unknown, j))), float64(*at(w.signs, j))
 		if d > math.MaxFloat64 {
-			clear(column)
-			clear(l[start:end])
+			clear(w.sparse[upper][start:end])
+			clear(w.sparse[lower][start:end])
 			continue
 		}
-		var inverse float64
-		if len(tails) == 0 {
-			column[0], inverse = w.accept(sign, sign*(valueAt(m, origins[0])+d))
-			for k, scale := 1, sign*inverse; k < len(column); k++ {
-				column[k] = dense.Flush(valueAt(m, origins[k]) * scale)
+		leaf := *at(c.firstTail, j) == *at(c.firstTail, j+1)
+		pivot := sign * d
+		if leaf {
+			pivot += sign * valueAt(w.m.Value, *at(c.origins[upper], start))
+		} else {
+			w.sumColumn(upper, j, sign)
+			pivot += *at(w.sum, j)
+		}
+		inverse := 1 / pivot
+		if size := math.Abs(pivot); !(size > floor && size <= math.MaxFloat64) {
+			pivot, inverse = w.accept(sign, pivot)
+		}
+		values := w.sparse[upper]
+		*at(values, start) = pivot
+		if leaf {
+			m, origins, scale := w.m.Value, c.origins[upper], sign*inverse
+			for k := start + 1; k < end; k++ {
+				*at(values, k) = dense.Flush(valueAt(m, *at(origins, k)) * scale)
 			}
 		} else {
-			for k, row := range rows {
-				sum[row] = sign * valueAt(m, origins[k])
-			}
-			sum[j] += sign * d
-			subtractTails(sum, tails, w.rows, u, l)
-			column[0], inverse = w.accept(sign, sum[j])
-			for k := 1; k < len(column); k++ {
-				column[k] = dense.Flush(sum[rows[k]] * inverse)
-			}
+			w.storeColumn(values, start, end, inverse)
 		}
 		if !w.symmetric {
-			w.factorLower(j, inverse)
+			w.sumColumn(lower, j, 1)
+			w.sparse[lower][start] = pivot
+			w.storeColumn(w.sparse[lower], start, end, inverse)
 		}
 	}
 }
 
-// factorLower computes column j of L, once the row of U is known.
-func (w *worker) factorLower(j int32, inverse float64) {
-	c, m, sum := &w.columns, w.m.Value, w.sum
-	start, end := c.start[j], c.start[j+1]
-	column, rows, origins := w.sparse[lower][start:end], w.rows[start:end], c.origins[lower][start:end]
-	for k, row := range rows {
-		sum[row] = valueAt(m, origins[k])
+// sumColumn sets w.sum to one side of column j of sign·M, less its updates.
+func (w *worker) sumColumn(side, j int, sign float64) {
+	c, sum, rows := &w.columns, w.sum, w.rows
+	m, origins := w.m.Value, c.origins[side&1]
+	for k, end := int(*at(c.start, j)), int(*at(c.start, j+1)); k < end; k++ {
+		*at(sum, int(*at(rows, k))) = sign * valueAt(m, *at(origins, k))
 	}
-	subtractTails(sum, c.tailsOf(j), w.rows, w.sparse[lower], w.sparse[upper])
-	column[0] = w.sparse[upper][start]
-	for k := 1; k < len(column); k++ {
-		column[k] = dense.Flush(sum[rows[k]] * inverse)
+	a, b, tails := w.sparse[side&1], w.sparse[^side&1], c.tails
+	for next, last := int(*at(c.firstTail, j)), int(*at(c.firstTail, j+1)); next < last; next++ {
+		t := at(tails, next)
+		k := int(t.at)
+		scale := -*at(b, k) * *at(b, k-int(t.above))
+		for end := k + int(t.length); k < end; k++ {
+			*at(sum, int(*at(rows, k))) += *at(a, k) * scale
+		}
+	}
+}
+
+// storeColumn scales w.sum into the values below the pivot at start.
+func (w *worker) storeColumn(values []float64, start, end int, scale float64) {
+	sum, rows := w.sum, w.rows
+	for k := start + 1; k < end; k++ {
+		*at(values, k) = dense.Flush(*at(sum, int(*at(rows, k))) * scale)
 	}
 }
 
 func valueAt(values []float64, origin int32) float64 {
-	if uint(origin) < uint(len(values)) {
-		return values[origin]
+	if origin == absent {
+		return 0
 	}
-	return 0
+	return *at(values, int(origin))
 }
 
-// subtractTails takes from sum each tail of a, times its pivot and its first value in b.
-func subtractTails(sum []float64, tails []tail, rows []int32, a, b []float64) {
+// updateByTails subtracts from one side of the workspace of p what simplicial
+// columns contribute. It takes the columns of p that a tail meets two at a time.
+func (w *worker) updateByTails(p *panel, side int, tails []tail) {
+	work, a, b := w.work[side].Data, w.sparse[side], w.sparse[upper-side]
+	first, beyond, offset, rows := int(p.first), p.end(), w.offset, w.rows
 	for _, t := range tails {
-		at, end := int(t.at), int(t.at)+int(t.length)
-		scale, values := b[at]*b[at-int(t.above)], a[at:end]
-		for k, row := range rows[at:end] {
-			sum[row] -= values[k] * scale
-		}
-	}
-}
-
-// updateByTails subtracts from the workspace of p what simplicial columns contribute.
-func (w *worker) updateByTails(p *panel, tails []tail) {
-	first, end, offset := p.first, p.end(), w.offset
-	for side := range w.sides() {
-		work, a, b := w.work[side].Data, w.sparse[side], w.sparse[upper-side]
-		for _, t := range tails {
-			at, stop := int(t.at), int(t.at)+int(t.length)
-			pivot, rows, values := b[at-int(t.above)], w.rows[at:stop], a[at:stop]
-			for k := 0; k < len(rows) && rows[k] < end; k++ {
-				col, scale := rows[k]-first, b[at+k]*pivot
-				for i := k; i < len(rows); i++ {
-					work[offset[rows[i]]+col] -= values[i] * scale
+		k, end := int(t.at), int(t.at)+int(t.length)
+		pivot := -*at(b, k-int(t.above))
+		for ; k < end && *at(rows, k) < beyond; k += 2 {
+			row := int(*at(rows, k))
+			left, leftScale := at(work, row-first), *at(b, k)*pivot
+			*after(left, int(*at(offset, row))) += *at(a, k) * leftScale
+			if k+1 == end || *at(rows, k+1) >= beyond {
+				for i := k + 1; i < end; i++ {
+					*after(left, int(*at(offset, int(*at(rows, i))))) += *at(a, i) * leftScale
 				}
+				break
+			}
+			right, rightScale := at(work, int(*at(rows, k+1))-first), *at(b, k+1)*pivot
+			for i := k + 1; i < end; i++ {
+				place, v := int(*at(offset, int(*at(rows, i)))), *at(a, i)
+				*after(left, place) += v * leftScale
+				*after(right, place) += v * rightScale
 			}
 		}
 	}
@@ -104,18 +120,17 @@ func (w *worker) updateByTails(p *panel, tails []tail) {
 // forwardColumns solves with the simplicial columns of L and D. Forests share
 // the rows above them, so it runs on one thread.
 func (f *Factors) forwardColumns() {
-	x, start, values := f.x, f.columns.start, f.sparse[lower]
-	rows := f.rows[:len(values)]
-	at := 0
-	for j, end := range start[1:] {
-		pivot, known := values[at], x[j]
-		if pivot == 0 {
-			x[j], at = 0, int(end)
+	x, rows, values := f.x, f.rows, f.sparse[lower]
+	k := 0
+	for j, end := range f.columns.start[1:] {
+		pivot, known := *at(values, k), *at(x, j)
+		if math.Float64bits(pivot) == 0 {
+			*at(x, j), k = 0, int(end)
 			continue
 		}
-		x[j] = known / pivot
-		for at++; at < int(end); at++ {
-			x[rows[at]] -= values[at] * known
+		*at(x, j), known = known/pivot, -known
+		for k++; k < int(end); k++ {
+			*at(x, int(*at(rows, k))) += *at(values, k) * known
 		}
 	}
 }
@@ -123,14 +138,14 @@ func (f *Factors) forwardColumns() {
 // backwardForest solves with a run of simplicial columns of Uᵀ, and writes out the result.
 func (f *Factors) backwardForest(_, id int) {
 	t, x, dst, values := f.columns.forests[id], f.x, f.dst, f.sparse[upper]
-	rows, start, unknown := f.rows[:len(values)], f.columns.start, f.unknown
-	at := int(start[t.to]) - 1
-	for j := t.to - 1; j >= t.from; j-- {
-		sum := x[j]
-		for pivot := int(start[j]); at > pivot; at-- {
-			sum -= values[at] * x[rows[at]]
+	rows, start, unknown := f.rows, f.columns.start, f.unknown
+	k := int(start[t.to]) - 1
+	for j := int(t.to) - 1; j >= int(t.from); j-- {
+		sum := *at(x, j)
+		for pivot := int(*at(start, j)); k > pivot; k-- {
+			sum -= *at(values, k) * *at(x, int(*at(rows, k)))
 		}
-		at--
-		x[j], dst[unknown[j]] = sum, sum
+		k--
+		*at(x, j), *at(dst, int(*at(unknown, j))) = sum, sum
 	}
 }

@@ -12,7 +12,7 @@ func (f *Factors) Solve(dst, b []float64) {
 	for j, i := range f.unknown {
 		x[j] = float64(signs[j]) * b[i]
 	}
-	f.dst = dst
+	f.dst = dst[:len(x)]
 	f.forwardColumns()
 	tasks, branches := len(f.plan.tasks), f.plan.branches
 	f.team.run(f.forwardTask, 0, 1, tasks)

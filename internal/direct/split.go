@@ -10,7 +10,7 @@ import (
 // three solves. Only their ratios matter: they decide where panels begin.
 const (
 	// A simplicial column pays for itself, for each entry and for each multiply-add.
-	columnCost, sparseEntryCost, sparseProductCost = 15, 10, 1.2
+	columnCost, sparseEntryCost, sparseProductCost = 15, 10, 1
 	// A panel pays for itself, for each row, for each entry, for each entry that
 	// it updates and for each multiply-add.
 	panelCost, rowCost, entryCost, targetCost, productCost = 400, 25, 4, 0.6, 0.15

@@ -17,9 +17,12 @@ const (
 	// zerosPerNode, plus zerosPerRow for each row, plus zerosPerEntry of its
 	// entries. The first two are about what a supernode and a row cost in
 	// bookkeeping; the last buys wider products.
-	zerosPerNode  = 32.0
-	zerosPerRow   = 2.0
+	zerosPerNode  = 6.0
+	zerosPerRow   = 1.5
 	zerosPerEntry = 0.04
+	// zerosPerFront replaces zerosPerNode for a front, which costs more than a
+	// panel and has no simplicial columns to fall back on.
+	zerosPerFront = 32.0
 )
 
 // A supernode is a run of columns that are given the same rows.
@@ -40,7 +43,7 @@ func (n supernode) panelWidth() int32 {
 
 // mergeColumns decides which columns of the tree join their parents. It
 // returns 0 for those, and for the rest the width of the supernode they end.
-func mergeColumns(tree *order.Tree) (width []int32) {
+func mergeColumns(tree *order.Tree, freeZeros float64) (width []int32) {
 	n := len(tree.Parent)
 	width = make([]int32, n)
 	zeros := make([]float32, n)
@@ -62,7 +65,7 @@ func mergeColumns(tree *order.Tree) (width []int32) {
 			w, h := float64(width[c]), float64(tree.Counts[c]-1)
 			added := w * (float64(width[j]+tree.Counts[j]-1) - h)
 			total := added + float64(zeros[c])
-			if added == 0 || total <= zerosPerNode+zerosPerRow*h+zerosPerEntry*w*(h+w/2) {
+			if added == 0 || total <= freeZeros+zerosPerRow*h+zerosPerEntry*w*(h+w/2) {
 				zeros[j] += float32(total)
 				width[j], width[c] = width[j]+width[c], 0
 			}

@@ -67,7 +67,7 @@ type update struct{ source, from int32 }
 // diag(signs)·m must be symmetric, and only one triangle is computed. It
 // allocates nothing in proportion to the fill.
 func Analyze(ctx context.Context, m *sparsemat.Matrix, g *order.Graph, tree *order.Tree, signs []int8, threads int) (*Symbolic, error) {
-	width := mergeColumns(tree)
+	width := mergeColumns(tree, zerosPerNode)
 	markSimplicial(tree, width)
 	return analyze(ctx, m, g, tree, width, signs, threads)
 }

@@ -58,7 +58,9 @@ func (w *worker) factorPanel(k int) {
 		return
 	}
 	w.assemble(k)
-	w.updateByTails(p, w.tailsOf(k))
+	for side := range w.sides() {
+		w.updateByTails(p, side, w.tailsOf(k))
+	}
 	for _, u := range w.updatesOf(k) {
 		source := &w.panels[u.source]
 		if w.await(p, source); !w.idle[u.source] {
