@@ -14,7 +14,7 @@ import (
 
 // expectedFactorizations is about what one interior-point solve takes. It
 // tells the ordering how much time a smaller factor is worth.
-const expectedFactorizations = 10
+const expectedFactorizations = 20
 
 // Entries of D are raised to the shift before factoring with static pivots. Too
 // small, and rounding spoils the factors; too large, and they describe another

@@ -13,13 +13,15 @@ const (
 	// flopSeconds is the time of one operation on a large front.
 	flopSeconds = 1 / 50e9
 	// entrySeconds is the time for one entry of L in a factorisation and the
-	// half-dozen solves that follow it.
-	entrySeconds = 22e-9
+	// few solves that follow it.
+	entrySeconds = 11e-9
+	// degreeSeconds is the time that minimum degree takes for each vertex and adjacency entry.
+	degreeSeconds = 30e-9
 	// levelSeconds is the time that a level of dissection takes for each vertex and adjacency entry.
-	levelSeconds = 12e-9
-	// likelySaving is the share of the fill's time that dissection saves on a
-	// plane mesh. It saves more on solid ones.
-	likelySaving = 0.2
+	levelSeconds = 25e-9
+	// These are about the shares of the fill and of the operations that a second
+	// order saves, where it is the better.
+	fillSaving, flopSaving = 0.1, 0.5
 )
 
 // Options tell [Choose] what the order will be used for.
@@ -51,17 +53,23 @@ func (o Options) seconds(entries, flops float64) float64 {
 
 func (o Options) fits(t *Tree) bool { return o.MaxEntries <= 0 || t.Entries() <= o.MaxEntries }
 
+func fillIn(g *Graph, t *Tree) int64 { return t.Entries() - int64(g.N()+len(g.Adjacent)/2) }
+
+// likelySaving estimates the seconds that a better order than t's would save.
+func (o Options) likelySaving(g *Graph, t *Tree) float64 {
+	return o.seconds(fillSaving*float64(fillIn(g, t)), flopSaving*t.Flops())
+}
+
 // worthDissecting reports whether dissection is likely to improve on t by more than it costs.
-func (o Options) worthDissecting(g *Graph, t *Tree) bool {
-	fillIn := t.Entries() - int64(g.N()+len(g.Adjacent)/2)
-	if fillIn == 0 || g.N() <= leafSize {
+func (o Options) worthDissecting(g, core *Graph, t *Tree) bool {
+	if fillIn(g, t) == 0 || core.N() <= leafSize {
 		return false
 	}
-	if int(slices.Max(t.Counts)) > g.N()/2 {
+	if int(slices.Max(t.Counts)) > core.N()/2 {
 		return false // one front holds most of the graph, which has no small separators
 	}
-	cost := levelSeconds * float64(g.N()+len(g.Adjacent)) * (1 + math.Log2(float64(g.N())/leafSize))
-	return !o.fits(t) || likelySaving*o.seconds(float64(fillIn), t.Flops()) > cost
+	cost := levelSeconds * float64(core.N()+len(core.Adjacent)) * (1 + math.Log2(float64(core.N())/leafSize))
+	return !o.fits(t) || o.likelySaving(g, t) > cost
 }
 
 // prefers reports whether a is the better tree: the quicker if both fit, or else the smaller.
@@ -72,38 +80,35 @@ func (o Options) prefers(a, b *Tree) bool {
 	return o.seconds(float64(a.Entries()), a.Flops()) < o.seconds(float64(b.Entries()), b.Flops())
 }
 
-// Choose orders g and returns its elimination tree. It starts with minimum
-// degree, scored by mean fill, which leaves about a tenth less than the degree
-// does. It tries nested dissection too if the factorisations are dear enough,
-// or too large, and keeps the better.
+// Choose orders g and returns its elimination tree. It takes out the tips if
+// they are many. It goes on with minimum degree, scored by mean fill, which
+// leaves about a tenth less than the degree does. It tries nested dissection too
+// if the factorisations are dear enough, or too large, and keeps the better.
 func Choose(ctx context.Context, g *Graph, options Options) (*Tree, error) {
 	if g == nil {
 		return nil, ErrTooLarge
 	}
-	n, entries := g.N(), len(g.Adjacent)
-	perm, shared, tree := make([]int32, n), make(arena, sharedSize(n, entries)), newTree(n)
+	p, tree := newPlan(ctx, g), newTree(g.N())
+	n, entries := p.core.N(), len(p.core.Adjacent)
 	// The first cut keeps only one thread busy, so dissection starts beside
 	// minimum degree if it can, before it is known to be wanted.
-	early := options.Threads > 1 && maxWorkers(n, entries) > 1 && options.SpareBytes >= 4*int64(n+len(shared))
+	early := options.Threads > 1 && maxWorkers(n, entries) > 1 && options.SpareBytes >= 4*int64(len(p.perm)+len(p.shared))
 	var rival Tree
 	var err error
 	dissecting, abandon := context.WithCancel(ctx)
 	defer abandon()
-	threads, wanted, lastThreadFree := 1, false, make(chan struct{})
+	threads, wanted, lastThreadFree, second := 1, false, make(chan struct{}), p
 	if early {
 		threads, options.lastThreadFree = 2, lastThreadFree
+		second.perm, second.shared = slices.Clone(p.perm), make(arena, len(p.shared))
 	}
 	new(parallel.Pool).Run(threads, parallel.Func(func(thread int) {
 		if thread == 1 {
-			rival = dissectedTree(dissecting, g, options, make([]int32, n), make(arena, len(shared)))
+			rival = second.dissectedTree(dissecting, options)
 			return
 		}
-		q := newQuotient(make([]node, n), shared)
-		q.byFill = true
-		if err = q.orderGraph(ctx, perm, g); err == nil {
-			tree.build(g, perm, shared)
-		}
-		if wanted = err == nil && options.worthDissecting(g, tree); !wanted {
+		err = p.minimumDegree(ctx, tree, options)
+		if wanted = err == nil && options.worthDissecting(g, p.core, tree); !wanted {
 			abandon()
 		}
 		close(lastThreadFree)
@@ -111,7 +116,7 @@ func Choose(ctx context.Context, g *Graph, options Options) (*Tree, error) {
 	if !wanted {
 		return tree, err
 	} else if !early {
-		rival = dissectedTree(ctx, g, options, perm, shared)
+		rival = p.dissectedTree(ctx, options)
 	}
 	if err := ctx.Err(); err != nil {
 		return nil, err
@@ -122,18 +127,6 @@ func Choose(ctx context.Context, g *Graph, options Options) (*Tree, error) {
 		copy(tree.Counts, rival.Counts)
 	}
 	return tree, nil
-}
-
-// dissectedTree returns the tree of a nested dissection, or an empty one if ctx ends.
-func dissectedTree(ctx context.Context, g *Graph, options Options, perm []int32, shared arena) Tree {
-	n := g.N()
-	scratch := make(arena, dissectScratch(n, len(g.Adjacent)))
-	if dissect(ctx, perm, g, options, shared, scratch) != nil {
-		return Tree{}
-	}
-	tree := Tree{Perm: scratch.take(n), Parent: scratch.take(n), Counts: scratch.take(n)}
-	tree.build(g, perm, shared)
-	return tree
 }
 
 // sharedSize is the room that the stages of Choose use in turn.
@@ -154,13 +147,19 @@ func Bytes(m *sparsemat.Matrix) int64 {
 
 func graphBytes(n, entries int) int64 {
 	const (
-		vectors     = 6        // two for the graph, the order, and three for the tree
+		vectors    = 6        // two for the graph, the order, and three for the tree
+		roundBytes = 96 << 10 // the rounding of a dozen allocations to whole pages
+	)
+	return int64(4*(vectors*n+entries+sharedSize(n, entries)) + coreBytes(n, n, entries) + roundBytes)
+}
+
+// coreBytes is what ordering a core of n vertices takes besides the shared room.
+func coreBytes(whole, n, entries int) int {
+	const (
 		taskBytes   = 256      // a piece in the queue
 		workerBytes = 24 << 10 // a bisector, its stack and the rounding of its allocations
-		roundBytes  = 96 << 10 // the rounding of a dozen allocations to whole pages
 	)
 	nodes, room := leafSizes(n, entries)
 	worker := workerBytes + (nodeBytes+4)*nodes + 4*room
-	words := vectors*n + entries + sharedSize(n, entries) + dissectScratch(n, entries)
-	return int64(4*words + (nodeBytes+positionBytes)*n + taskBytes*maxTasks(n) + worker*maxWorkers(n, entries) + roundBytes)
+	return 4*max(3*whole, dissectScratch(n, entries)) + (nodeBytes+positionBytes)*n + taskBytes*maxTasks(n) + worker*maxWorkers(n, entries)
 }

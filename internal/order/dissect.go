@@ -42,8 +42,9 @@ func maxTasks(n int) int { return 1 + n/taskSize }
 // graph in two comes last, and the two sides are ordered in the same way. The
 // result does not depend on the number of threads.
 func dissect(ctx context.Context, perm []int32, g *Graph, options Options, keep, scratch arena) error {
-	rest, denseLimit := placeDense(perm, g)
-	graph, whole := condense(g, denseLimit, keep, scratch)
+	limit := denseLimit(g)
+	rest := placeDense(perm, g, limit)
+	graph, whole := condense(g, limit, keep, scratch)
 	whole.scratch = scratch
 	d := &dissection{
 		ctx: ctx, options: options, graph: graph,

@@ -1,19 +1,11 @@
 package order
 
 import (
-	"cmp"
 	"context"
-	"math"
 	"slices"
 )
 
 const (
-	// denseFactor·√n neighbours make a vertex dense. Updating it after each of
-	// them would take quadratic time, and it would come late in any case.
-	denseFactor = 10
-	// In a large graph that bound is too lax, so a vertex is also dense if it has
-	// more than hubDegree neighbours and hubFactor times the mean.
-	hubDegree, hubFactor = 1000, 20
 	// pollWork is the number of list entries visited between looks at the
 	// context: a few milliseconds' worth.
 	pollWork = 1 << 18
@@ -31,30 +23,15 @@ const (
 func MinimumDegree(ctx context.Context, g *Graph) ([]int32, error) {
 	perm := make([]int32, g.N())
 	q := newQuotient(make([]node, g.N()), make(arena, quotientSize(g.N(), len(g.Adjacent))))
-	if err := q.orderGraph(ctx, perm, g); err != nil {
+	if err := q.orderGraph(ctx, perm, g, denseLimit(g)); err != nil {
 		return nil, err
 	}
 	return perm, nil
 }
 
-// placeDense puts the dense vertices at the end of perm, by rising degree. It
-// returns the rest of perm and the greatest degree that is not dense.
-func placeDense(perm []int32, g *Graph) (rest []int32, limit int32) {
-	mean := float64(len(g.Adjacent)) / float64(max(g.N(), 1))
-	limit = int32(min(denseFactor*math.Sqrt(float64(g.N())), max(hubDegree, hubFactor*mean)))
-	at := len(perm)
-	for v := int32(g.N()) - 1; v >= 0; v-- {
-		if g.degree(v) > limit {
-			at--
-			perm[at] = v
-		}
-	}
-	slices.SortStableFunc(perm[at:], func(u, v int32) int { return cmp.Compare(g.degree(u), g.degree(v)) })
-	return perm[:at], limit
-}
-
-func (q *quotient) orderGraph(ctx context.Context, perm []int32, g *Graph) error {
-	rest, limit := placeDense(perm, g)
+// orderGraph orders g, with the vertices of more than limit neighbours last.
+func (q *quotient) orderGraph(ctx context.Context, perm []int32, g *Graph, limit int32) error {
+	rest := placeDense(perm, g, limit)
 	q.free = int32(g.N())
 	for v := range q.free {
 		if g.degree(v) > limit {

@@ -97,7 +97,7 @@ func TestClockRewindKeepsTheOrder(t *testing.T) {
 	}
 	q, got := newQuotient(make([]node, n), make(arena, quotientSize(n, len(g.Adjacent)))), make([]int32, n)
 	q.clock = math.MaxInt32 - 5*int32(n)
-	if err := q.orderGraph(t.Context(), got, g); err != nil || !slices.Equal(got, want) {
+	if err := q.orderGraph(t.Context(), got, g, denseLimit(g)); err != nil || !slices.Equal(got, want) {
 		t.Errorf("a different order, or error %v", err)
 	}
 }
@@ -105,7 +105,7 @@ func TestClockRewindKeepsTheOrder(t *testing.T) {
 func TestDenseVerticesComeLast(t *testing.T) {
 	for side, degree := range map[int]int{50: 600, 150: 1100} {
 		g := grid(side, side).hubs(3, degree, seeded(3)).graph()
-		if _, limit := placeDense(make([]int32, g.N()), g); int(limit) >= degree {
+		if limit := denseLimit(g); int(limit) >= degree {
 			t.Errorf("side %d: %d neighbours are not dense", side, limit)
 		}
 		for _, order := range []ordering{MinimumDegree, dissectAlone} {
