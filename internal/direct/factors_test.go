@@ -78,7 +78,8 @@ func TestThreadsGiveTheSameFactors(t *testing.T) {
 			if e := s.backwardError(x, b); !(e < 1e-13) {
 				t.Errorf("%s, %d threads: backward error %g", kind, threads, e)
 			}
-			if !slices.EqualFunc(f.values[lower], serial.values[lower], slices.Equal) || !slices.Equal(f.pivots, serial.pivots) {
+			if !slices.EqualFunc(f.values[lower], serial.values[lower], slices.Equal) || !slices.Equal(f.pivots, serial.pivots) ||
+				!slices.Equal(f.sparse[lower], serial.sparse[lower]) {
 				t.Errorf("%s: the factors on %d threads differ from those on one", kind, threads)
 			}
 			if !slices.Equal(x, solve(t, f, s.d, Regularization{}, b)) {
@@ -159,7 +160,7 @@ func TestHugeDiagonalsLeaveNoSubnormals(t *testing.T) {
 		if e := s.backwardError(solve(t, f, s.d, Regularization{}, b), b); !(e < 1e-13) {
 			t.Errorf("%s: backward error %g", kind, e)
 		}
-		if slices.ContainsFunc(slices.Concat(f.values[lower]...), func(v float64) bool { return v != 0 && v*v < 0x1p-1022 }) {
+		if slices.ContainsFunc(slices.Concat(append(f.values[lower], f.sparse[lower])...), func(v float64) bool { return v != 0 && v*v < 0x1p-1022 }) {
 			t.Errorf("%s: L has an entry whose square is subnormal", kind)
 		}
 	}

@@ -96,6 +96,7 @@ func (p *Pivoted) Factor(ctx context.Context, d []float64, r Regularization) err
 			return err
 		}
 	}
+	clear(p.stack.list[:cap(p.stack.list)]) // or it would keep the old chunks alive
 	return cmp.Or(p.stack.values.unite(p.account), p.stack.indices.unite(p.account), ctx.Err())
 }
 

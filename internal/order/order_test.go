@@ -248,11 +248,12 @@ func TestBytesBoundsAllocation(t *testing.T) {
 		*pattern
 		slack float64
 	}{
-		"tiny":   {grid(3, 3), math.Inf(1)},
-		"small":  {grid(15, 15), math.Inf(1)},
-		"plane":  {grid(250, 250), 1.1},
-		"twins":  {grid(12, 12, 12).blocks(4), 1.1},
-		"random": {random(20000, 30000, rng), 1.1},
+		"tiny":    {grid(3, 3), math.Inf(1)},
+		"small":   {grid(15, 15), math.Inf(1)},
+		"plane":   {grid(250, 250), 1.1},
+		"twins":   {grid(12, 12, 12).blocks(4), 1.1},
+		"random":  {random(20000, 30000, rng), 1.1},
+		"program": {program(5000, 40000, 5, rng), 2},
 	} {
 		m := c.matrix()
 		var before, after runtime.MemStats
