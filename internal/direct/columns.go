@@ -47,8 +47,33 @@ func (c *columns) tailsOf(target int32) []tail {
 	return c.tails[c.firstTail[target]:c.firstTail[target+1]]
 }
 
+// listSimplicial appends the simplicial nodes of the tree to list, a subtree at
+// a time. These follow the unknowns at their roots, so that the many small ones
+// of a linear program read M and the vectors in order. It works in roots, which
+// must be zeros.
+func listSimplicial(list []int32, tree *order.Tree, width, roots []int32) []int32 {
+	for j, parent := range tree.Parent {
+		if width[j] == simplicial && (parent < 0 || width[parent] != simplicial) {
+			roots[tree.Perm[j]] = int32(j) + 1
+		}
+	}
+	for _, end := range roots {
+		if end == 0 {
+			continue
+		}
+		first := end - 1
+		for first > 0 && uint32(tree.Parent[first-1]) < uint32(end) {
+			first--
+		}
+		for j := first; j < end; j++ {
+			list = append(list, j)
+		}
+	}
+	return list
+}
+
 // arrange reorders the simplicial columns, which are listed as nodes of the
-// tree in postorder, and divides them into forests.
+// tree, and divides them into forests.
 func (c *columns) arrange(list []int32, tree *order.Tree, width []int32) {
 	size := min(len(list), longestBatch)
 	room := make([]int32, len(tree.Parent)+2*size+tallestColumn+2)
@@ -64,7 +89,10 @@ func (c *columns) arrange(list []int32, tree *order.Tree, width []int32) {
 		// height take the same branches.
 		batch := list[from : k+1]
 		for _, j := range batch {
-			if up := tree.Parent[j]; up >= 0 && up <= node {
+			level[j] = 0
+		}
+		for _, j := range batch {
+			if up := tree.Parent[j]; up >= 0 {
 				level[up] = max(level[up], level[j]+1)
 			}
 		}

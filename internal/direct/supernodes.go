@@ -81,12 +81,10 @@ func mergeColumns(tree *order.Tree, freeZeros float64) (width []int32) {
 func (s *Symbolic) number(tree *order.Tree, width []int32) (nodes []supernode, position []int32, lists []rowList) {
 	n, c := len(width), &s.columns
 	s.unknown, position = make([]int32, n), make([]int32, n)
-	first, count := s.unknown[:0], int32(0)
-	for j, w := range width {
-		if w == simplicial {
-			first = append(first, int32(j))
-		} else {
-			count += min(w, 1)
+	first, count := listSimplicial(s.unknown[:0], tree, width, position), int32(0)
+	for _, w := range width {
+		if w > 0 {
+			count++
 		}
 	}
 	c.arrange(first, tree, width)
