@@ -20,8 +20,9 @@ func TestSparseColumnsAreStoredWithoutZeros(t *testing.T) {
 		rng := rand.New(rand.NewPCG(0, 9))
 		s, b := dominantSystem(t, rng, n, c.edges, signed), randomVector(rng, n)
 		f := New(s.analyze(t, 1))
-		if f.Entries() != c.entries || len(f.panels) > 0 {
-			t.Errorf("%s: %d entries and %d panels, want %d and none", name, f.Entries(), len(f.panels), c.entries)
+		// The few columns at the top may share a panel.
+		if f.Entries() > c.entries+c.entries/100 || len(f.panels) > 1 {
+			t.Errorf("%s: %d entries and %d panels, want %d entries", name, f.Entries(), len(f.panels), c.entries)
 		}
 		if e := s.backwardError(solve(t, f, s.d, Regularization{}, b), b); !(e < 1e-13) {
 			t.Errorf("%s: backward error %g", name, e)
@@ -54,6 +55,24 @@ func TestForestsOnThreads(t *testing.T) {
 		}
 		if !slices.Equal(f.sparse[lower], serial.sparse[lower]) || !slices.Equal(f.pivots, serial.pivots) {
 			t.Errorf("%s: the factors depend on the threads", kind)
+		}
+	}
+}
+
+func TestRowsOfADenseDataMatrixShareTheirPanels(t *testing.T) {
+	const n, features = 600, 40
+	for seed, kind := range symmetries {
+		rng := rand.New(rand.NewPCG(uint64(seed), 11))
+		edges := slices.DeleteFunc(borderEdges(n, features), func(edge) bool { return rng.IntN(20) == 0 })
+		s, b := dominantSystem(t, rng, n, edges, kind).pin(rng, 0.1), randomVector(rng, n)
+		symbolic := s.analyze(t, 1)
+		if parts := int(symbolic.columns.count) + len(symbolic.panels); parts > n/8 {
+			t.Errorf("%s: %d columns and panels", kind, parts)
+		}
+		for name, f := range bothKinds(symbolic) {
+			if e := s.backwardError(solve(t, f, s.d, Regularization{}, b), b); !(e < 1e-13) {
+				t.Errorf("%s, %s: backward error %g", name, kind, e)
+			}
 		}
 	}
 }

@@ -69,7 +69,7 @@ type update struct{ source, from int32 }
 func Analyze(ctx context.Context, m *sparsemat.Matrix, g *order.Graph, tree *order.Tree, signs []int8, threads int) (*Symbolic, error) {
 	width := mergeColumns(tree, zerosPerNode)
 	markSimplicial(tree, width)
-	return analyze(ctx, m, g, tree, width, signs, threads)
+	return analyze(ctx, m, g, bundleLeaves(g, tree, width), width, signs, threads)
 }
 
 // analyze is Analyze for supernodes of the given widths.
