@@ -8,7 +8,7 @@ import (
 const (
 	// effort is the time spent on improving a separator, as a share of the time
 	// that its columns will take in the factorisations. Further tries gain a few percent.
-	effort = 0.02
+	effort = 0.01
 	// visitSeconds is the time to visit one adjacency entry.
 	visitSeconds = 2e-9
 	// tryVisits is the least that a try costs, in visits of each entry.

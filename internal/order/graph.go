@@ -52,10 +52,12 @@ func NewGraph(m *sparsemat.Matrix) *Graph {
 		return nil
 	}
 	g := &Graph{Ptr: ptr[:m.Rows+1], Adjacent: make([]int32, total)}
-	copy(cursor, m.Ptr)
-	if !symmetric {
-		g.mergeColumns(cursor, m)
+	if symmetric {
+		g.copyRows(m)
+		return g
 	}
+	copy(cursor, m.Ptr)
+	g.mergeColumns(cursor, m)
 	for i := range int32(m.Rows) {
 		for _, j := range m.Index[cursor[i]:m.Ptr[i+1]] {
 			g.push(i, j)
@@ -64,11 +66,50 @@ func NewGraph(m *sparsemat.Matrix) *Graph {
 	return g
 }
 
+// copyRows lists for each vertex its row of m, but for the diagonal.
+func (g *Graph) copyRows(m *sparsemat.Matrix) {
+	adjacent, at := g.Adjacent, int32(0)
+	for i := range int32(m.Rows) {
+		for _, j := range m.Index[m.Ptr[i]:m.Ptr[i+1]] {
+			if j != i {
+				adjacent[at] = j
+				at++
+			}
+		}
+		g.Ptr[i+1] = at
+	}
+}
+
+// countIfSymmetric is countDegrees for a symmetric pattern, in half the steps.
+// It gives up at the first entry that has no mirror.
+func countIfSymmetric(degree, cursor []int32, m *sparsemat.Matrix) bool {
+	ptr, index := m.Ptr, m.Index
+	copy(cursor, ptr)
+	for i := range int32(m.Rows) {
+		rest := index[cursor[i]:ptr[i+1]]
+		if degree[i] = ptr[i+1] - ptr[i]; len(rest) > 0 && rest[0] == i {
+			rest = rest[1:]
+			degree[i]--
+		}
+		for _, j := range rest {
+			at := cursor[j]
+			if j < i || at == ptr[j+1] || index[at] != i {
+				return false
+			}
+			cursor[j] = at + 1
+		}
+	}
+	return true
+}
+
 // countDegrees reports whether the pattern is symmetric. Rows are visited in
 // order, so one cursor a row finds every mirror entry without a transpose.
 func countDegrees(degree, cursor []int32, m *sparsemat.Matrix) (symmetric bool) {
+	if countIfSymmetric(degree, cursor, m) {
+		return true
+	}
+	clear(degree)
 	copy(cursor, m.Ptr)
-	symmetric = true
 	for i := range int32(m.Rows) {
 		for _, j := range m.Index[m.Ptr[i]:m.Ptr[i+1]] {
 			if j == i {
@@ -83,12 +124,11 @@ func countDegrees(degree, cursor []int32, m *sparsemat.Matrix) (symmetric bool) 
 				at++
 			} else {
 				degree[j]++
-				symmetric = false
 			}
 			cursor[j] = at
 		}
 	}
-	return symmetric
+	return false
 }
 
 // mergeColumns lists for each vertex its column of m, merged with its row as

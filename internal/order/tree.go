@@ -76,11 +76,11 @@ func findParents(parent, top []int32, g *Graph, perm, column []int32) {
 	}
 }
 
-// findRoot follows top from j to a fixed point, halving the path.
+// findRoot follows top from j for as long as it rises, halving the path.
 func findRoot(top []int32, j int32) int32 {
-	for top[j] != j {
-		top[j] = top[top[j]]
-		j = top[j]
+	for up := top[j]; up > j; up = top[j] {
+		next := max(up, top[up])
+		top[j], j = next, next
 	}
 	return j
 }
@@ -110,7 +110,8 @@ func (t *Tree) postorder(perm, parent, room, label []int32) {
 // countColumns is the method of Gilbert, Ng and Peyton. Row i of L is a union
 // of tree paths that end at i. Marking +1 where each path starts, -1 where it
 // meets the one before and -1 above i makes the marks in a column's subtree
-// add up to the number of rows that pass through it.
+// add up to the number of rows that pass through it. Until a column is done, top
+// holds the first column of its subtree.
 func (t *Tree) countColumns(g *Graph, column, top, lastStart []int32) {
 	counts := t.Counts
 	clear(counts)
@@ -122,18 +123,23 @@ func (t *Tree) countColumns(g *Graph, column, top, lastStart []int32) {
 		if lastStart[j] == none {
 			counts[j]++
 		}
+		first := top[j]
 		for _, u := range g.neighbours(t.Perm[j]) {
-			if i := column[u]; i > j {
-				counts[j]++
-				if last := lastStart[i]; last != none {
+			i := column[u]
+			if i < j {
+				continue
+			}
+			// If the last path started in this subtree, the two marks cancel.
+			if last := lastStart[i]; last < first {
+				if counts[j]++; last != none {
 					counts[findRoot(top, last)]--
 				}
-				lastStart[i] = j
 			}
+			lastStart[i] = j
 		}
 		if p := t.Parent[j]; p != none {
 			counts[p] += counts[j] - 1
-			top[j] = p
+			top[j], top[p] = p, min(top[p], first)
 		}
 	}
 }
