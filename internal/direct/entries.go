@@ -92,22 +92,3 @@ func (s *Symbolic) placeEntries(position []int32) {
 		}
 	}
 }
-
-// eachEntry visits the entries of M that belong to panel k.
-func (s *Symbolic) eachEntry(k int, visit func(row, col int32, value float64)) {
-	p := &s.panels[k]
-	rows, area, stride := s.rowsOf(p), int32(p.area()), p.stride()
-	for _, e := range s.entriesOf(k) {
-		offset, value := int32(e.offset()), e.value(s.m.Value)
-		near, far := p.first+offset%stride, p.first+offset%area/stride
-		if far >= p.end() {
-			far = rows[far-p.end()]
-		}
-		if offset < area {
-			visit(near, far, value*float64(s.signs[near]))
-		}
-		if offset >= area || s.symmetric && far != near {
-			visit(far, near, value*float64(s.signs[far]))
-		}
-	}
-}

@@ -64,7 +64,8 @@ func New(s *Symbolic) *Factors {
 // pins unknown i: its row and column are dropped, and Solve sets it to 0. The
 // only error is the context's, after which Solve needs another Factor.
 func (f *Factors) Factor(ctx context.Context, d []float64, r Regularization) error {
-	f.ctx, f.d, f.regularization = ctx, d[:len(f.x)], r
+	_, _ = d[:len(f.x)], f.m.Value[:f.nnz] // they are read without further checks
+	f.ctx, f.d, f.regularization = ctx, d, r
 	for k := range f.workers {
 		f.workers[k].perturbed = 0
 	}

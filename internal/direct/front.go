@@ -104,17 +104,46 @@ func (f *front) add(c contribution) {
 // assemble adds the entries of M + D that first appear in the front of n.
 func (p *Pivoted) assemble(n *node) {
 	f := &p.front
-	add := func(row, col int32, value float64) {
-		if !p.pinned(row) && !p.pinned(col) {
-			f.Row(int(f.rowAt[row]))[f.colAt[col]] += value
-		}
-	}
 	for k := int(n.panel); k >= 0 && p.panels[k].first >= n.first; k-- {
-		p.eachEntry(k, add)
+		p.assemblePanel(k)
 	}
 	for j := n.first; j < n.end; j++ {
-		add(j, j, p.d[p.unknown[j]])
+		if !p.pinned(j) {
+			*f.entry(j, j) += p.d[p.unknown[j]]
+		}
 	}
+}
+
+// assemblePanel adds the entries of M that belong to panel k. It works back from
+// their places in a workspace to their rows and columns.
+func (p *Pivoted) assemblePanel(k int) {
+	f, panel := &p.front, &p.panels[k]
+	rows, stride, size := p.rowsOf(panel), uint32(panel.stride()), panel.width+panel.height
+	for _, e := range p.entriesOf(k) {
+		offset, value := uint32(e.offset()), e.value(p.m.Value)
+		line, near := int32(offset/stride), panel.first+int32(offset%stride)
+		inLower := line >= size
+		if inLower {
+			line -= size
+		}
+		far := panel.first + line
+		if line >= panel.width {
+			far = rows[line-panel.width]
+		}
+		if p.pinned(near) || p.pinned(far) {
+			continue
+		}
+		if !inLower {
+			*f.entry(near, far) += value * float64(p.signs[near])
+		}
+		if inLower || p.symmetric && far != near {
+			*f.entry(far, near) += value * float64(p.signs[far])
+		}
+	}
+}
+
+func (f *front) entry(row, col int32) *float64 {
+	return &f.Data[int(f.rowAt[row])*f.Stride+int(f.colAt[col])]
 }
 
 // leaveTo puts what is left of the front on the stack.

@@ -206,11 +206,15 @@ func (p *Pivoted) weighColumns() {
 		index, value := p.m.Row(i)
 		scale := 0.0
 		for _, v := range value {
-			scale = max(scale, math.Abs(v))
+			if size := math.Abs(v); size > scale {
+				scale = size
+			}
 		}
 		scale = cmp.Or(scale, d, 1)
 		for k, j := range index {
-			largest[j] = max(largest[j], math.Abs(value[k])/scale)
+			if size := math.Abs(value[k]) / scale; size > largest[j] {
+				largest[j] = size
+			}
 		}
 		largest[i] = max(largest[i], d/scale)
 	}

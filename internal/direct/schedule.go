@@ -10,6 +10,8 @@ const (
 	// updateWork and rowWork are the overheads of an update and of each of its rows.
 	updateWork = 1500
 	rowWork    = 50
+	// tailWork is the cost of a tail, and of each of its rows.
+	tailWork = 20
 	// threadWork is the least work that repays waking a thread.
 	threadWork = 2e7
 	// trunkWork is the least work that repays handing over from thread to thread.
@@ -53,7 +55,7 @@ func (s *Symbolic) workOfTails(tails []tail) float64 {
 	for _, t := range tails {
 		rows += int(t.length)
 	}
-	return float64(s.sides()) * rowWork * float64(rows+len(tails))
+	return float64(s.sides()) * tailWork * float64(rows+len(tails))
 }
 
 func (s *Symbolic) newSchedule(threads int) schedule {

@@ -6,9 +6,11 @@ import (
 	"github.com/sparselcp/sparselcp/internal/dense"
 )
 
+// The context is polled after this much work, which is seldom over a millisecond.
+const columnsPerCheck, tailsPerCheck = 1024, 4096
+
 // factorForest computes a run of simplicial columns, left-looking.
 func (f *Factors) factorForest(thread, id int) {
-	const columnsPerCheck = 1024
 	w, t := &f.workers[thread], f.columns.forests[id]
 	for from := t.from; from < t.to && f.ctx.Err() == nil; from += columnsPerCheck {
 		w.factorColumns(int(from), int(min(from+columnsPerCheck, t.to)))
@@ -17,43 +19,55 @@ func (f *Factors) factorForest(thread, id int) {
 
 // factorColumns computes rows of U, and for LU the columns of L.
 func (w *worker) factorColumns(from, to int) {
-	c, floor := &w.columns, w.regularization.Floor
+	c, floor, values := &w.columns, w.regularization.Floor, w.sparse[upper]
 	for j := from; j < to; j++ {
+		if w.symmetric && *at(c.firstTail, j) == *at(c.firstTail, j+1) {
+			if j = w.factorLeaves(j, to); j == to {
+				return
+			}
+		}
 		start, end := int(*at(c.start, j)), int(*at(c.start, j+1))
 		d, sign := *at(w.d, int(*at(w.unknown, j))), float64(*at(w.signs, j))
 		if d > math.MaxFloat64 {
-			clear(w.sparse[upper][start:end])
+			clear(values[start:end])
 			clear(w.sparse[lower][start:end])
 			continue
 		}
-		leaf := *at(c.firstTail, j) == *at(c.firstTail, j+1)
-		pivot := sign * d
-		if leaf {
-			pivot += sign * valueAt(w.m.Value, *at(c.origins[upper], start))
-		} else {
-			w.sumColumn(upper, j, sign)
-			pivot += *at(w.sum, j)
-		}
+		w.sumColumn(upper, j, sign)
+		pivot := sign*d + *at(w.sum, j)
 		inverse := 1 / pivot
 		if size := math.Abs(pivot); !(size > floor && size <= math.MaxFloat64) {
 			pivot, inverse = w.accept(sign, pivot)
 		}
-		values := w.sparse[upper]
 		*at(values, start) = pivot
-		if leaf {
-			m, origins, scale := w.m.Value, c.origins[upper], sign*inverse
-			for k := start + 1; k < end; k++ {
-				*at(values, k) = dense.Flush(valueAt(m, *at(origins, k)) * scale)
-			}
-		} else {
-			w.storeColumn(values, start, end, inverse)
-		}
+		w.storeColumn(values, start, end, inverse)
 		if !w.symmetric {
 			w.sumColumn(lower, j, 1)
 			w.sparse[lower][start] = pivot
 			w.storeColumn(w.sparse[lower], start, end, inverse)
 		}
 	}
+}
+
+// factorLeaves computes columns of a symmetric factor for as long as they have
+// no updates and a sound pivot, and returns where it stopped. Such a column is
+// a row of M over its pivot.
+func (w *worker) factorLeaves(j, to int) int {
+	c, m, d, values := &w.columns, w.m.Value, w.d, w.sparse[upper]
+	start, firstTail, origins, unknown, signs := c.start, c.firstTail, c.origins[upper], w.unknown, w.signs
+	floor, tails := w.regularization.Floor, *at(firstTail, j)
+	for k := int(*at(start, j)); j < to && *at(firstTail, j+1) == tails; j++ {
+		pivot := valueAt(m, *at(origins, k)) + *at(d, int(*at(unknown, j)))
+		if size := math.Abs(pivot); !(size > floor && size <= math.MaxFloat64) {
+			break
+		}
+		*at(values, k) = float64(*at(signs, j)) * pivot
+		inverse, end := 1/pivot, int(*at(start, j+1))
+		for k++; k < end; k++ {
+			*at(values, k) = dense.Flush(valueAt(m, *at(origins, k)) * inverse)
+		}
+	}
+	return j
 }
 
 // sumColumn sets w.sum to one side of column j of sign·M, less its updates.

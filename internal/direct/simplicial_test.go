@@ -76,3 +76,22 @@ func TestRowsOfADenseDataMatrixShareTheirPanels(t *testing.T) {
 		}
 	}
 }
+
+func TestThreadsWithoutPanels(t *testing.T) {
+	const n, length, band = 120000, 1000, 3
+	var edges []edge
+	for i := range int32(n) {
+		for j := max(i-band, i/length*length); j < i; j++ {
+			edges = append(edges, edge{i, j})
+		}
+	}
+	rng := rand.New(rand.NewPCG(0, 12))
+	s, b := dominantSystem(t, rng, n, edges, unsymmetric), randomVector(rng, n)
+	f := New(s.analyze(t, 2))
+	if f.plan.threads < 2 || len(f.panels) > 0 {
+		t.Fatalf("%d threads and %d panels", f.plan.threads, len(f.panels))
+	}
+	if e := s.backwardError(solve(t, f, s.d, Regularization{}, b), b); !(e < 1e-13) {
+		t.Errorf("backward error %g", e)
+	}
+}

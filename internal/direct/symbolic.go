@@ -25,6 +25,7 @@ import (
 // called unknowns.
 type Symbolic struct {
 	m         *sparsemat.Matrix
+	nnz       int     // of m
 	symmetric bool    // whether diag(signs)·M is, so that one triangle will do
 	signs     []int8  // of each row; all 1 for LU
 	unknown   []int32 // the unknown of each column
@@ -74,7 +75,7 @@ func Analyze(ctx context.Context, m *sparsemat.Matrix, g *order.Graph, tree *ord
 
 // analyze is Analyze for supernodes of the given widths.
 func analyze(ctx context.Context, m *sparsemat.Matrix, g *order.Graph, tree *order.Tree, width []int32, signs []int8, threads int) (*Symbolic, error) {
-	s := &Symbolic{m: m, symmetric: signs != nil}
+	s := &Symbolic{m: m, nnz: len(m.Value), symmetric: signs != nil}
 	var nodes []supernode
 	var lists []rowList
 	var position, owner []int32 // the column of each unknown, and the target of each column

@@ -2,6 +2,7 @@ package direct
 
 import (
 	"math"
+	"slices"
 	"unsafe"
 
 	"github.com/sparselcp/sparselcp/internal/budget"
@@ -58,8 +59,13 @@ func (w *worker) factorPanel(k int) {
 		return
 	}
 	w.assemble(k)
-	for side := range w.sides() {
-		w.updateByTails(p, side, w.tailsOf(k))
+	for tails := range slices.Chunk(w.tailsOf(k), tailsPerCheck) {
+		for side := range w.sides() {
+			w.updateByTails(p, side, tails)
+		}
+		if w.ctx.Err() != nil {
+			return
+		}
 	}
 	for _, u := range w.updatesOf(k) {
 		source := &w.panels[u.source]
