@@ -22,6 +22,11 @@ const (
 	Newton Method = "newton"
 	// Lemke is Lemke's pivoting method.
 	Lemke Method = "lemke"
+	// Descent minimises ½·xᵀMx + qᵀx by projected Gauss–Seidel and conjugate
+	// gradients. It takes any symmetric M, definite or not, and makes no factors.
+	Descent Method = "descent"
+	// Sweeps is projected successive over-relaxation, for a positive diagonal.
+	Sweeps Method = "sweeps"
 	// Presolve appears only in [Stats], when no iteration was needed.
 	Presolve Method = "presolve"
 )
@@ -68,7 +73,7 @@ type Settings struct {
 	// Darvay holds the parameters of that method.
 	Darvay DarvaySettings
 
-	// Progress, if set, is called on the solving goroutine after each iteration.
+	// Progress, if set, is called after each iteration, while the solve waits.
 	Progress func(Iteration)
 }
 
@@ -109,4 +114,7 @@ type Iteration struct {
 	Kappa float64
 	// Elapsed is the time since the solve began.
 	Elapsed time.Duration
+	// Switch is empty unless another attempt has just taken over. It then names
+	// that attempt, and says why the last one ended.
+	Switch string
 }

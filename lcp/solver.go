@@ -101,7 +101,7 @@ func newSolver(p Problem, settings *Settings) (*Solver, error) {
 
 func reporter(progress func(Iteration), l *driver.Ledger) func(driver.Name, method.Progress) {
 	return func(name driver.Name, p method.Progress) {
-		progress(Iteration{l.Iterations, Method(name), p.Residual, p.Mu, p.Step, l.Kappa, time.Since(l.Began)})
+		progress(Iteration{l.Iterations, Method(name), p.Residual, p.Mu, p.Step, l.Kappa, time.Since(l.Began), l.Switch()})
 	}
 }
 
@@ -206,14 +206,15 @@ func (s *Solver) solve(ctx context.Context, began time.Time) (*Result, error) {
 }
 
 // Predict says what [Solve] would do first with these settings, and how much
-// memory that would take. It orders and analyses M, but does not factor it.
+// memory that would take. It tries the cheap routes briefly, and orders and
+// analyses M, but does not factor it.
 // A rescue after a stall may take more, though never more than the limit.
 func Predict(ctx context.Context, p Problem, settings *Settings) (Plan, error) {
 	s, err := newSolver(p, settings)
 	if err != nil {
 		return Plan{}, err
 	}
-	s.open(ctx, time.Now())
+	s.ledger = driver.Ledger{Context: ctx}
 	first, err := s.driver.Predict(ctx, s.start)
 	plan := Plan{Method(first.Method), first.Linsys, first.FactorEntries, s.account.Peak(), err == nil}
 	if short, ok := errors.AsType[*budget.Error](err); ok {

@@ -132,7 +132,7 @@ func (s *Settings) checkStart(p *model.Problem, start []float64) error {
 func (s *Settings) fault(p *model.Problem) string {
 	iterative := s.Linsys == linsys.Auto || s.Linsys == linsys.Krylov
 	switch {
-	case !slices.Contains([]Method{Auto, Mehrotra, Darvay, Newton, Lemke}, s.Method):
+	case !slices.Contains([]Method{Auto, Mehrotra, Darvay, Newton, Lemke, Descent, Sweeps}, s.Method):
 		return fmt.Sprintf("there is no method %q", s.Method)
 	case !iterative && !slices.Contains([]linsys.Kind{linsys.Direct, linsys.LDL, linsys.LU, linsys.Dense}, s.Linsys):
 		return fmt.Sprintf("there is no backend %q", s.Linsys)
@@ -148,8 +148,12 @@ func (s *Settings) fault(p *model.Problem) string {
 		return fmt.Sprintf("the backend %s takes no preconditioner", s.Linsys)
 	case p.M == nil && !iterative:
 		return fmt.Sprintf("the backend %s needs the entries of M, not an Operator", s.Linsys)
-	case p.M == nil && s.Method == Lemke:
-		return "the method lemke needs the entries of M, not an Operator"
+	case p.M == nil && slices.Contains([]Method{Lemke, Descent, Sweeps}, s.Method):
+		return fmt.Sprintf("the method %s needs the entries of M, not an Operator", s.Method)
+	case s.Method == Descent && !p.Structure().IsSymmetric():
+		return "the method descent needs M to be symmetric"
+	case s.Method == Sweeps && p.Structure().Dominance().Positive < p.N():
+		return "the method sweeps needs the diagonal of M to be positive"
 	case s.Linsys == linsys.LDL && p.N() > 0 && p.Structure().RowSigns() == nil:
 		return "the backend ldl needs M to be symmetric, up to the signs of its rows; use lu or direct"
 	}

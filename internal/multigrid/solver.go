@@ -17,6 +17,8 @@ const (
 	slowSteps = 3
 	// solvePatience is how many cycles may pass without halving the residual.
 	solvePatience = 25
+	// mostCycles is ten times what a sound hierarchy takes for a tight solve.
+	mostCycles = 150
 )
 
 // Hierarchy is the levels of a matrix, with a Krylov method that they share.
@@ -95,7 +97,7 @@ func (s *Solver) Solve(ctx context.Context, dst, b []float64, tol float64) error
 			r[i] = 0
 		}
 	}
-	goal := krylov.Goal{Weight: l.inverse, Residual: tol * krylov.Norm(l.inverse, r), Steps: math.MaxInt, Patience: solvePatience}
+	goal := krylov.Goal{Weight: l.inverse, Residual: tol * krylov.Norm(l.inverse, r), Steps: mostCycles, Patience: solvePatience}
 	out, err := s.method.Improve(ctx, l, dst, r, goal)
 	s.Steps += out.Steps
 	l.slow = l.slow || float64(out.Steps-1) > -slowSteps*math.Log10(tol)

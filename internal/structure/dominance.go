@@ -16,6 +16,8 @@ const (
 	nearlyZWeight = 1 / (1 - 2*nearlyZShare)
 	// Multigrid bears positive couplings up to this share.
 	ellipticShare = 0.25
+	// No mesh has a row of hubFactor times the mean length.
+	hubFactor = 20
 )
 
 // Dominance compares the diagonal with the other entries. All is false unless
@@ -27,6 +29,8 @@ type Dominance struct {
 	// Elliptic means that the couplings are mostly negative, as multigrid needs.
 	Elliptic    bool
 	Tridiagonal bool
+	// Hubs means that some row is far longer than the mean one, as in a social network.
+	Hubs bool
 	// Positive counts the positive diagonal entries.
 	Positive int
 }
@@ -42,7 +46,7 @@ func examine(m *sparsemat.Matrix) Dominance {
 		return Dominance{}
 	}
 	var positive, total float64
-	byRows, tridiagonal, count := true, true, 0
+	byRows, tridiagonal, count, longest := true, true, 0, int32(0)
 	index, value, k := m.Index, m.Value[:len(m.Index)], 0
 	for i, end := range m.Ptr[1:] {
 		var diagonal, sum, size float64
@@ -56,7 +60,7 @@ func examine(m *sparsemat.Matrix) Dominance {
 		if diagonal <= 0 {
 			continue
 		}
-		count++
+		count, longest = count+1, max(longest, end-m.Ptr[i])
 		weight := size/diagonal - 1
 		positive, total = positive+(size+sum)/(2*diagonal)-1, total+weight
 		byRows = byRows && weight <= weakDominance
@@ -67,7 +71,7 @@ func examine(m *sparsemat.Matrix) Dominance {
 	}
 	n := float64(m.Rows)
 	isZ, nearlyZ := positive <= (weakDominance-1)*n, positive <= nearlyZShare*total && total <= nearlyZWeight*n
-	return Dominance{byRows || isZ || nearlyZ || dominantOtherwise(m), positive <= ellipticShare*total, tridiagonal, count}
+	return Dominance{byRows || isZ || nearlyZ || dominantOtherwise(m), positive <= ellipticShare*total, tridiagonal, float64(longest)*n > hubFactor*float64(m.NNZ()), count}
 }
 
 // dominantOtherwise reports whether m is diagonally dominant by columns, or by

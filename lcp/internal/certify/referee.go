@@ -60,13 +60,16 @@ func (r *Referee) Serve(outer *Referee, shift *transform.Shift) { r.outer, r.shi
 // Begin forgets the last solve, and prepares for the next. The first time, it
 // books otherBytes with its own.
 func (r *Referee) Begin(otherBytes int64) error {
-	// The units, the components, and the best point and its slack, which each result takes with it.
-	const otherVectors = 5
 	inf, n := math.Inf(1), r.Problem.N()
 	r.Best, r.Errors, r.Accepted = model.Point{}, Errors{Local: inf, Relative: inf, UnitFree: inf}, false
 	r.Farkas, r.Radius, r.failedRadius, r.isP = nil, 0, 0, class.Unknown
 	r.Watcher.Reset()
 	if r.DropPending(); r.candidate == nil {
+		// The components, the best point and its slack, which each result takes with it, and the units.
+		otherVectors := 5
+		if r.Problem.Structure().Dominance().Relaxes {
+			otherVectors-- // rows and columns share theirs
+		}
 		r.space.Book(otherBytes + budget.Floats(otherVectors, n))
 		r.space.Vectors(n, &r.candidate)
 		if err := r.space.Err(); err != nil {

@@ -4,6 +4,7 @@ import (
 	"github.com/sparselcp/sparselcp/lcp/internal/method"
 	"github.com/sparselcp/sparselcp/lcp/internal/method/activeset"
 	"github.com/sparselcp/sparselcp/lcp/internal/method/darvay"
+	"github.com/sparselcp/sparselcp/lcp/internal/method/descent"
 	"github.com/sparselcp/sparselcp/lcp/internal/method/mehrotra"
 	"github.com/sparselcp/sparselcp/lcp/internal/method/semismooth"
 	"github.com/sparselcp/sparselcp/lcp/internal/method/tridiagonal"
@@ -35,6 +36,10 @@ type attempt struct {
 	build      func(*host) method.Method
 	start      origin
 	iterations func(n int) int
+	// rival is the price that it must promise to beat, in order to go on.
+	rival func(*job) float64
+	// grace is the share of that price that it may spend before its rate means anything.
+	grace float64
 	// kept means that its method serves all solves, and all rows of this name.
 	kept bool
 }
@@ -45,9 +50,9 @@ type tier int
 const (
 	quick tier = iota // enough for a correction, once there is a proof
 	ordinary
-	proving    // only if the ordinary attempts could run in the memory
-	rescue     // only if they had all the memory that they wanted
-	lastResort // slow to fail, and so not for a mere block of a problem
+	proving // only if the ordinary attempts could run in the memory
+	rescue  // only if they had all the memory that they wanted
+	inTurns // the same, but slow to fail, so they take turns
 )
 
 // origin says where a method starts.
@@ -65,7 +70,7 @@ var (
 	auto      = []Name{Auto}
 	newton    = []Name{Auto, Newton}
 	interior  = []Name{Auto, Mehrotra}
-	notDarvay = []Name{Auto, Mehrotra, Newton, Lemke}
+	notDarvay = []Name{Auto, Mehrotra, Newton, Lemke, Descent, Sweeps}
 )
 
 // attempts is the whole policy. Auto goes from the cheapest, through the interior
@@ -77,12 +82,15 @@ var attempts = []attempt{
 		build: plain(tridiagonal.New), start: fromStart, kept: true},
 	{name: "sweeps", method: Newton, under: newton, applies: relaxes, promising: sweepsWillDo, light: true,
 		build: newSweeps, start: fromStart, kept: true},
+	// Aggregates around a hub make the coarse matrices dense.
+	{name: "descent", method: Descent, under: auto, applies: all(relaxes, hasHubs, mayDescend), light: true,
+		build: plain(descent.New), start: fromStart, rival: leastPrice},
 	{name: "sweeps", method: Newton, under: newton, applies: all(relaxes, isScattered), promising: never, form: renumbered, light: true,
 		build: newSweeps, start: fromStart, kept: true},
 	{name: "multilevel newton", method: Newton, under: newton, applies: all(relaxes, isWarm), form: renumbered, linsys: linsys.Krylov,
 		build: newMultilevel, start: fromStart, kept: true},
 	{name: "multilevel newton", method: Newton, under: newton, applies: relaxes, form: renumbered, linsys: linsys.Krylov,
-		build: newMultilevel, kept: true},
+		build: newMultilevel, rival: leastPrice, grace: 1.5, kept: true},
 	{name: "slow sweeps", method: Newton, under: newton, applies: all(relaxes, lackedMemory), promising: never,
 		build: newSlowSweeps, start: fromBest},
 	{name: "active-set newton", method: Newton, under: newton, applies: gamblesOnActiveSet, backends: 1,
@@ -94,6 +102,27 @@ var attempts = []attempt{
 	{name: "lemke", method: Lemke, under: []Name{Lemke}, tier: ordinary, form: presolved, build: newLemke, start: fromStart},
 	{name: "semismooth newton", method: Newton, under: []Name{Newton}, tier: ordinary, form: presolved, backends: 1,
 		build: newSemismooth(semismooth.Options{}), start: fromStart},
+	{name: "descent", method: Descent, under: []Name{Descent}, tier: ordinary, build: plain(descent.New), start: fromStart, kept: true},
+	{name: "sweeps", method: Sweeps, under: []Name{Sweeps}, tier: ordinary, build: newPatientSweeps, start: fromStart, kept: true},
+	// The cheap routes have a turn before M is ordered. One that was only too slow has
+	// another, once the analysis has priced the factors.
+	{name: "descent", method: Descent, under: auto, tier: ordinary, applies: all(mayDescend, not(wasOutrun(Descent))), light: true,
+		build: plain(descent.New), start: fromStart, rival: leastPrice},
+	{name: "sweeps", method: Sweeps, under: auto, tier: ordinary, applies: mayIterate, light: true,
+		build: newSlowSweeps, start: fromStart, rival: leastPrice},
+	{name: "active-set newton on krylov solves", method: Newton, under: auto, tier: ordinary, applies: mayIterate, linsys: linsys.Krylov, light: true,
+		build: plain(activeset.NewIterative), start: fromStart, rival: leastPrice, grace: 1},
+	{name: "the analysis", under: auto, tier: ordinary, applies: wasOutrun(Descent, Sweeps, Newton), form: presolved, backends: 1, build: newPricing},
+	{name: "descent", method: Descent, under: auto, tier: ordinary, applies: all(wasOutrun(Descent), descentMayWin), light: true,
+		build: plain(descent.New), start: fromBest, rival: analysedPrice},
+	{name: "multilevel newton", method: Newton, under: auto, tier: ordinary, applies: all(relaxes, wasOutrun(Newton), factorsAreVeryDear), form: renumbered, linsys: linsys.Krylov,
+		build: newMultilevel, rival: analysedPrice, grace: 0.3, kept: true},
+	{name: "active-set newton on krylov solves", method: Newton, under: auto, tier: ordinary, applies: all(mayIterate, wasOutrun(Newton), factorsAreDear), linsys: linsys.Krylov, light: true,
+		build: plain(activeset.NewIterative), start: fromBest, rival: analysedPrice, grace: 0.3},
+	{name: "sweeps", method: Sweeps, under: auto, tier: ordinary, applies: all(wasOutrun(Sweeps), factorsAreDear), light: true,
+		build: newSlowSweeps, start: fromBest, rival: analysedPrice},
+	{name: "mehrotra from the best point", method: Mehrotra, under: auto, tier: ordinary, applies: all(wasOutrun(Descent), isNearlySolved), promising: never, form: presolved, backends: 1,
+		build: newMehrotra(warmStart), start: fromBest, iterations: interiorIterations},
 	// Under Auto a start has had its chance, and an interior point does better without it.
 	{name: "mehrotra", method: Mehrotra, under: []Name{Mehrotra}, tier: ordinary, applies: isWarm, form: presolved, backends: 1,
 		build: newMehrotra(mehrotra.Options{}), start: fromStart, iterations: interiorIterations, kept: true},
@@ -103,25 +132,26 @@ var attempts = []attempt{
 		build: newGroups, start: fromStart},
 
 	// The search has twice the unknowns, and so up to four times the fill.
-	{name: "a proof of infeasibility", method: Mehrotra, under: interior, tier: proving, applies: isProvable, form: presolved, backends: 4, build: newProofSearch},
+	{name: "a proof of infeasibility", method: Mehrotra, under: interior, tier: proving, applies: all(isProvable, isProofUrgent), form: presolved, backends: 4,
+		build: newProofSearch},
 
-	// No rescue is best on all kinds, and each is slow to fail, so all get a short
-	// try before any gets a long one.
 	{name: "independent blocks", method: Presolve, under: auto, tier: rescue, applies: isSeparable, build: newBlocks, start: fromStart},
 	// The damping of the other methods can hide the solution of a nearly singular system.
-	{name: "active-set newton", method: Newton, under: auto, tier: rescue, applies: all(not(relaxes), not(isWarm)), build: plain(activeset.New)},
-	{name: "lemke", method: Lemke, under: auto, tier: rescue, applies: all(hasEntries, isNearlySolved), form: presolved, build: newLemkePolish, start: fromBest},
-	{name: "lemke", method: Lemke, under: auto, tier: rescue, applies: hasEntries, form: presolved, build: newBriefLemke},
-	{name: "mehrotra from further inside", method: Mehrotra, under: auto, tier: rescue, form: presolved,
-		build: newMehrotra(deepStart), iterations: interiorIterations},
-	{name: "semismooth newton", method: Newton, under: auto, tier: rescue, applies: hasPoint, form: presolved,
-		build: newSemismooth(semismooth.Options{MaxRestarts: -1}), start: fromBest},
-	{name: "semismooth newton", method: Newton, under: auto, tier: rescue, form: presolved, build: newSemismooth(semismooth.Options{}), start: fromStart},
-	{name: "enumeration", method: Lemke, under: auto, tier: rescue, applies: hasEntries, form: presolved, build: newBriefEnumeration},
+	{name: "active-set newton", method: Newton, under: auto, tier: rescue, applies: all(not(relaxes), not(isWarm)), backends: 1, build: plain(activeset.New)},
 
-	{name: "darvay", method: Darvay, under: auto, tier: lastResort, applies: mayBeSufficient, build: newWideDarvay, iterations: interiorIterations},
-	{name: "lemke", method: Lemke, under: auto, tier: lastResort, applies: hasEntries, form: presolved, build: newLemke, start: fromStart},
-	{name: "enumeration", method: Lemke, under: auto, tier: lastResort, applies: hasEntries, form: presolved, build: newEnumeration},
-	{name: "semismooth newton", method: Newton, under: auto, tier: lastResort, form: presolved,
-		build: newSemismooth(semismooth.Options{MaxRestarts: manyRestarts, Seed: 1})},
+	// No rescue is best on all kinds.
+	{name: "descent", method: Descent, under: auto, tier: inTurns, applies: wasOutrun(Descent), build: plain(descent.New), start: fromBest},
+	{name: "lemke from the best point", method: Lemke, under: auto, tier: inTurns, applies: all(hasEntries, isNearlySolved), form: presolved,
+		build: newLemkePolish, start: fromBest},
+	{name: "semismooth newton", method: Newton, under: auto, tier: inTurns, form: presolved, backends: 1,
+		build: newSemismooth(semismooth.Options{MaxRestarts: manyRestarts}), start: fromStart},
+	{name: "lemke", method: Lemke, under: auto, tier: inTurns, applies: hasEntries, form: presolved, build: newLemke, start: fromStart},
+	{name: "a proof of infeasibility", method: Mehrotra, under: auto, tier: inTurns, applies: all(isProvable, not(isProofUrgent)), form: presolved,
+		build: newProofSearch},
+	{name: "mehrotra from further inside", method: Mehrotra, under: auto, tier: inTurns, form: presolved, backends: 1,
+		build: newMehrotra(deepStart), iterations: interiorIterations},
+	{name: "semismooth newton from the best point", method: Newton, under: auto, tier: inTurns, applies: hasPoint, form: presolved, backends: 1,
+		build: newSemismooth(semismooth.Options{MaxRestarts: -1}), start: fromBest},
+	{name: "enumeration", method: Lemke, under: auto, tier: inTurns, applies: hasEntries, form: presolved, build: newEnumeration},
+	{name: "darvay", method: Darvay, under: auto, tier: inTurns, applies: mayBeSufficient, backends: 1, build: newWideDarvay, iterations: interiorIterations},
 }

@@ -31,6 +31,39 @@ func relaxes(j *job) bool      { return j.problem.Structure().Dominance().Relaxe
 func isScattered(j *job) bool    { return j.problem.Structure().IsScattered() && !j.namesBackend() }
 func isNearlySolved(j *job) bool { return j.referee.Errors.Relative <= nearlySolved }
 
+func wasOutrun(methods ...Name) func(*job) bool {
+	return func(j *job) bool {
+		return slices.ContainsFunc(methods, func(m Name) bool { return slices.Contains(j.outrun, m) })
+	}
+}
+
+func factorsAreDear(j *job) bool { return j.price > leastPrice(j) }
+
+func factorsAreVeryDear(j *job) bool { return j.price > veryDear*leastPrice(j) }
+
+// descentMayWin allows for the interior point being quick from a point that is nearly a solution.
+func descentMayWin(j *job) bool {
+	return factorsAreVeryDear(j) || factorsAreDear(j) && !isNearlySolved(j)
+}
+
+func mayDescend(j *job) bool {
+	return hasEntries(j) && !j.namesBackend() && j.problem.Structure().IsSymmetric()
+}
+
+// mayIterate is for an unsymmetric M whose diagonal is positive, but not dominant.
+func mayIterate(j *job) bool {
+	m := j.problem.Structure()
+	return !j.namesBackend() && m.Dominance().Positive == j.problem.N() && !relaxes(j) && !m.IsSymmetric()
+}
+
+func hasHubs(j *job) bool { return j.problem.Structure().Dominance().Hubs }
+
+// isProofUrgent reports whether infeasibility is the likely reason for a stall, as
+// it is if nothing has shown that M is not monotone, or if no rescue will follow.
+func isProofUrgent(j *job) bool {
+	return j.ledger.Kappa == 0 || j.Method != Auto || j.exhausted || lackedMemory(j)
+}
+
 func isTridiagonal(j *job) bool {
 	return relaxes(j) && j.problem.Structure().Dominance().Tridiagonal && !j.namesBackend()
 }
@@ -95,7 +128,7 @@ func mayBeSufficient(j *job) bool {
 // sweepsWillDo tries a few, in memory that is not booked: the limit may be too low for any.
 func sweepsWillDo(j *job) bool {
 	h := &host{form: &form{job: j, problem: j.problem}, space: workspace.New(budget.New(0))}
-	return sweeps.New(j.problem, h, sweepsWorth(j.problem)).Promising(j.start)
+	return sweeps.New(j.problem, h, 0, sweepsWorth(j.problem)).Promising(j.start)
 }
 
 func sweepsWorth(p *model.Problem) float64 {

@@ -25,6 +25,8 @@ const (
 	Darvay   Name = "darvay"
 	Newton   Name = "newton"
 	Lemke    Name = "lemke"
+	Descent  Name = "descent"
+	Sweeps   Name = "sweeps"
 	Presolve Name = "presolve"
 )
 
@@ -53,6 +55,14 @@ type job struct {
 	// neededBytes is a memory limit under which a method or a backend that was
 	// ruled out could have run.
 	neededBytes int64
+	// price is the work of the direct route, once its backend has been analysed.
+	price float64
+	// outrun lists the cheap routes that were stopped only for their rate.
+	outrun []Name
+	// takingTurns means that other rescues may be paused, with their memory in use.
+	takingTurns bool
+	// exhausted says that only the precision of float64 keeps the best point from passing.
+	exhausted bool
 }
 
 // Driver solves one problem, again and again as it changes.
@@ -61,8 +71,8 @@ type Driver struct {
 	space    *workspace.Space // the referee's
 	forms    [formCount]*form
 	lastTier tier
-	// isCorrection marks the driver of a round of refinement.
-	isCorrection bool
+	// isCorrection and isBlock mark inner drivers.
+	isCorrection, isBlock bool
 	// Unbooked is memory that the caller holds for the problem. The next solve books
 	// it, so that a shortage is an outcome of that.
 	Unbooked int64
@@ -72,14 +82,12 @@ type Driver struct {
 	credited  credit
 	tried     []string
 	refinedAt float64
-	// exhausted says that only the precision of float64 keeps the best point from passing.
-	exhausted bool
 }
 
 // New returns the driver of a user's problem.
 func New(p *model.Problem, settings Settings, account *budget.Budget, ledger *Ledger) *Driver {
 	top := job{Settings: settings, account: account, ledger: ledger, table: attempts}
-	return top.newDriver(p, settings, lastResort)
+	return top.newDriver(p, settings, inTurns)
 }
 
 // newDriver returns a driver that shares the accounts, as for a part of the problem.
@@ -94,7 +102,7 @@ func (d *Driver) Referee() *certify.Referee { return d.referee }
 
 func (d *Driver) begin(start []float64) error {
 	d.start, d.neededBytes, d.credited, d.tried = start, 0, credit{method: d.Method}, d.tried[:0]
-	d.refinedAt, d.exhausted = math.Inf(1), false
+	d.refinedAt, d.exhausted, d.outrun, d.price = math.Inf(1), false, d.outrun[:0], 0
 	for _, f := range d.forms {
 		if f != nil && start == nil {
 			f.restart()
@@ -120,6 +128,8 @@ func (d *Driver) walk(ctx context.Context, start []float64) outcome {
 			return d.outcomeOf(err)
 		} else if a.tier > allowed || a.tier >= rescue && d.exhausted {
 			break
+		} else if a.tier == inTurns && d.Method == Auto {
+			return d.takeTurns(ctx, d.table[k:])
 		} else if !d.isDue(a) {
 			continue
 		}
@@ -149,7 +159,7 @@ func (d *Driver) tierAfter(o outcome) tier {
 	} else if d.neededBytes > 0 {
 		return proving
 	}
-	return lastResort
+	return inTurns
 }
 
 // undertake runs an attempt, and refines what it leaves.
@@ -173,7 +183,13 @@ func (d *Driver) undertake(ctx context.Context, a *attempt) outcome {
 
 // run runs the method of an attempt on one form of the problem.
 func (d *Driver) run(ctx context.Context, a *attempt, kind formKind) error {
-	d.ledger.running, d.ledger.stopAt = credit{a.method, a.linsys}, 0
+	l := d.ledger
+	if !d.isBlock && !d.isCorrection {
+		l.attempt = a.name
+	}
+	if l.running, l.iterationsLeft, l.race = (credit{a.method, a.linsys}), -1, (race{}); a.rival != nil && d.Method == Auto && !d.namesBackend() {
+		l.race.price, l.race.grace = a.rival(&d.job), a.grace
+	}
 	f, err := d.form(ctx, a, kind)
 	if err != nil {
 		return err
@@ -193,6 +209,9 @@ func (d *Driver) run(ctx context.Context, a *attempt, kind formKind) error {
 	start := a.start.of(&d.job)
 	if start != nil {
 		start = f.Restrict(start)
+	}
+	if !a.kept {
+		defer s.space.Release()
 	}
 	defer s.charge()
 	return s.Run(ctx, start)
@@ -220,26 +239,34 @@ func (d *Driver) slot(a *attempt, f *form) (*slot, error) {
 	if s := f.slots[a.name]; s != nil && a.kept {
 		return s, nil
 	}
-	f.dropSlot(a.name)
 	d.makeRoom(a, f)
 	s := &slot{host: host{form: f, space: workspace.New(d.account)}}
-	s.Method, f.slots[a.name] = a.build(&s.host), s
+	s.Method = a.build(&s.host)
 	err := s.space.Err()
 	if err != nil {
-		f.dropSlot(a.name)
+		s.space.Release()
+		if a.light && d.forms[presolved] != nil { // even a light attempt needs room at times
+			d.dropForm(presolved)
+			return d.slot(a, f)
+		}
+	} else if a.kept {
+		f.slots[a.name] = s
 	}
 	return s, err
 }
 
-// makeRoom frees, if memory is limited, all but the transform of the form that an
-// attempt is about to use. Otherwise the next solve can use it again.
+// makeRoom frees, if memory is limited, all that an attempt is not about
+// to use. Otherwise the next solve can use it again.
 func (d *Driver) makeRoom(a *attempt, keep *form) {
-	if !d.account.IsLimited() || a.light {
+	if !d.account.IsLimited() || a.light || d.takingTurns {
 		return
 	}
 	for kind, f := range d.forms {
 		if f != nil && f == keep {
-			f.dropWork()
+			f.dropMethods()
+			if a.backends == 0 {
+				f.dropBackend()
+			}
 		} else {
 			d.dropForm(formKind(kind))
 		}
@@ -277,7 +304,7 @@ func (j *job) need(bytes int64) {
 // the user gave to a named method takes the place of this one.
 func (j *job) limitMethod(iterations int) {
 	if j.Method == Auto || j.ledger.MaxIterations == 0 {
-		j.ledger.stopAt = j.ledger.Iterations + iterations
+		j.ledger.iterationsLeft = iterations
 	}
 }
 

@@ -33,7 +33,7 @@ type form struct {
 	// offer maps a point back to the referee.
 	offer func(x []float64) float64
 
-	slots map[string]*slot // by the name of the attempt
+	slots map[string]*slot // the methods that are kept, by the name of their attempt
 
 	sys          linsys.Backend
 	finisher     *finish.Finisher
@@ -89,6 +89,9 @@ func (f *form) analyze(ctx context.Context) error {
 		p, scaled = f.job.problem, f.presolve.Scaling.NewBackend(w)
 	}
 	sys, op, options := f.job.Backend, p.Op, linsys.Options{Threads: f.Threads, MemoryLimit: f.account.Spare()}
+	if f.takingTurns { // each form's backend may grow
+		options.MemoryLimit /= int64(formCount)
+	}
 	if p == f.job.problem {
 		options.Preconditioner = f.Preconditioner
 	}
@@ -116,12 +119,12 @@ func (f *form) Finish(ctx context.Context, x, s []float64) (bool, error) {
 
 // chargeBackend tells the ledger of the backend's work, and books what it has
 // grown by, which its own limit has already allowed.
-func (f *form) chargeBackend() {
+func (f *form) chargeBackend() (work float64) {
 	if f.own == nil {
-		return
+		return 0
 	}
-	if f.ledger.charge(f.own.Stats(), &f.charged); f.sys == nil {
-		return
+	if work = f.ledger.charge(f.own.Stats(), &f.charged, f.problem); f.sys == nil {
+		return work
 	}
 	if f.charged.NeededBytes > 0 {
 		f.need(f.account.Used() - f.booked + f.charged.NeededBytes)
@@ -131,6 +134,7 @@ func (f *form) chargeBackend() {
 		f.backendSpace.Book(growth)
 		f.booked += growth
 	}
+	return work
 }
 
 // restart makes a cold solve give the same bits as a first one. The analysis of
@@ -146,17 +150,15 @@ func (f *form) dropBackend() {
 	f.sys, f.finisher, f.own, f.charged, f.booked = nil, nil, nil, linsys.Stats{}, 0
 }
 
-func (f *form) dropSlot(name string) {
-	if s := f.slots[name]; s != nil {
+func (f *form) dropMethods() {
+	for _, s := range f.slots {
 		s.space.Release()
-		delete(f.slots, name)
 	}
+	clear(f.slots)
 }
 
 // dropWork leaves only the transform.
 func (f *form) dropWork() {
-	for name := range f.slots {
-		f.dropSlot(name)
-	}
+	f.dropMethods()
 	f.dropBackend()
 }

@@ -1,6 +1,7 @@
 package driver
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 
@@ -34,7 +35,8 @@ func (h *host) Tolerance() float64          { return h.Settings.Tolerance }
 
 func (h *host) Step(progress method.Progress) error {
 	h.ledger.Kappa = max(h.ledger.Kappa, h.referee.Watcher.Kappa())
-	return h.ledger.step(progress)
+	progress.Work = cmp.Or(progress.Work, stepWork(h.problem)) + h.chargeBackend()
+	return h.ledger.step(progress, h.Tolerance())
 }
 
 // proves reports whether y, given for this form, proves the user's problem infeasible.
@@ -75,7 +77,7 @@ type slot struct {
 func (s *slot) charge() {
 	s.ledger.Kappa = max(s.ledger.Kappa, s.referee.Watcher.Kappa())
 	if m, ok := s.Method.(interface{ Stats() linsys.Stats }); ok {
-		if s.ledger.charge(m.Stats(), &s.charged); s.charged.NeededBytes > 0 {
+		if s.ledger.charge(m.Stats(), &s.charged, s.problem); s.charged.NeededBytes > 0 {
 			s.need(s.account.Used() + s.charged.NeededBytes)
 		}
 	}

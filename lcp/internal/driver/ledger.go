@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"github.com/sparselcp/sparselcp/lcp/internal/method"
+	"github.com/sparselcp/sparselcp/lcp/internal/model"
 	"github.com/sparselcp/sparselcp/linsys"
 )
 
@@ -37,20 +38,49 @@ type Ledger struct {
 	Context context.Context
 	Began   time.Time
 
-	running credit
-	stopAt  int // the iteration at which the running method must stop
+	pace
+	work float64
+	// attempt is the name of one that has yet to report a step, and reason says why
+	// the one before it ended.
+	attempt, reason string
+}
+
+// pace is the state of the running attempt, which a rescue keeps while it pauses.
+type pace struct {
+	running        credit
+	iterationsLeft int // negative for any number
+	race           race
+	// Once the work reaches turnEnds, pause waits for the next turn, and reports whether there is one.
+	turnEnds float64
+	pause    func() bool
+}
+
+// Switch describes the change of attempts that came before this step, if there was one.
+func (l *Ledger) Switch() string {
+	if l.attempt == "" || l.reason == "" {
+		return l.attempt
+	}
+	return l.attempt + ", after " + l.reason
 }
 
 // step counts and reports an iteration, and says whether the method must stop.
-func (l *Ledger) step(progress method.Progress) error {
-	if l.Iterations++; l.Progress != nil {
+func (l *Ledger) step(progress method.Progress, tolerance float64) error {
+	if l.Iterations, l.work = l.Iterations+1, l.work+progress.Work; l.Progress != nil {
 		l.Progress(l.running.method, progress)
 	}
-	err := l.interruption()
-	if err == nil && l.Iterations == l.stopAt {
+	l.attempt, l.reason = "", ""
+	l.iterationsLeft--
+	switch err := l.interruption(); {
+	case err != nil:
+		return err
+	case l.iterationsLeft == 0:
 		return errMethodLimit
+	case l.race.price > 0 && !l.race.continues(progress, tolerance):
+		return errOutrun
+	case l.pause != nil && l.work >= l.turnEnds && !l.pause():
+		return errAbandoned
 	}
-	return err
+	return nil
 }
 
 // interruption is the limit that ends the whole solve, if one has been reached.
@@ -62,8 +92,11 @@ func (l *Ledger) interruption() error {
 	return err
 }
 
-// charge adds the work that a linear solver has done since it was last charged.
-func (l *Ledger) charge(now linsys.Stats, charged *linsys.Stats) {
+// charge adds the work that a linear solver has done since it was last charged,
+// and returns it.
+func (l *Ledger) charge(now linsys.Stats, charged *linsys.Stats, m *model.Problem) (work float64) {
+	work = float64(now.Factorizations-charged.Factorizations)*factorWork(now) +
+		float64(now.Iterations-charged.Iterations)*(2*float64(now.FactorEntries)+stepWork(m)/matrixPasses)
 	l.Factorizations += now.Factorizations - charged.Factorizations
 	l.AnalyzeTime += now.AnalyzeTime - charged.AnalyzeTime
 	l.FactorTime += now.FactorTime - charged.FactorTime
@@ -71,4 +104,5 @@ func (l *Ledger) charge(now linsys.Stats, charged *linsys.Stats) {
 		l.FactorEntries, l.running.linsys = max(l.FactorEntries, now.FactorEntries), now.Kind
 	}
 	*charged = now
+	return work
 }

@@ -34,8 +34,13 @@ func newTrivial(h *host) method.Method {
 	})
 }
 
-func newSweeps(h *host) method.Method     { return sweeps.New(h.problem, h, sweepsWorth(h.problem)) }
-func newSlowSweeps(h *host) method.Method { return sweeps.New(h.problem, h, slowSweeps) }
+func newSweeps(h *host) method.Method     { return sweeps.New(h.problem, h, 0, sweepsWorth(h.problem)) }
+func newSlowSweeps(h *host) method.Method { return sweeps.New(h.problem, h, 0, slowSweeps) }
+
+func newPatientSweeps(h *host) method.Method {
+	return sweeps.New(h.problem, h, patientSweeps, 10*slowSweeps)
+}
+
 func newMultilevel(h *host) method.Method { return multilevel.New(h.problem, h, h.namesBackend()) }
 
 func newMehrotra(options mehrotra.Options) func(*host) method.Method {
@@ -52,10 +57,6 @@ func newSemismooth(options semismooth.Options) func(*host) method.Method {
 
 func newLemke(h *host) method.Method { return pivoting(h, lemke.Options{}) }
 
-func newBriefLemke(h *host) method.Method {
-	return pivoting(h, lemke.Options{MaxPivots: briefPivots(h.problem.N()), MaxRestarts: manyRestarts, Seed: 1})
-}
-
 func newLemkePolish(h *host) method.Method {
 	return pivoting(h, lemke.Options{MaxPivots: 1 + briefPivots(h.problem.N())/4, MaxRestarts: -1})
 }
@@ -66,10 +67,6 @@ func pivoting(h *host, options lemke.Options) method.Method {
 }
 
 func newEnumeration(h *host) method.Method { return lemke.Enumerate(h.problem, h, lemke.Options{}) }
-
-func newBriefEnumeration(h *host) method.Method {
-	return lemke.Enumerate(h.problem, h, lemke.Options{MaxPivots: briefPivots(h.problem.N())})
-}
 
 func newDarvay(h *host) method.Method { return darvayWith(h, h.Darvay) }
 

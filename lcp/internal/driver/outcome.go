@@ -47,19 +47,23 @@ func (j *job) outcomeOf(err error) outcome {
 // noteFailure gives the reason for an ordinary attempt. Of the many rescues it
 // only names each, once, and it passes over the light ones.
 func (d *Driver) noteFailure(a *attempt, o outcome) {
-	if a.light {
+	if errors.Is(o.err, errOutrun) {
+		d.outrun = append(d.outrun, a.method)
+	}
+	if a.method == "" && o.err == nil || d.isBlock || d.isCorrection || a.light && d.ledger.Progress == nil {
 		return
 	}
-	note := a.name
-	switch {
-	case o.kind == outOfMemory:
-		note += " (too little memory)"
-	case a.tier < rescue && o.err == nil:
-		note += " (its answer did not pass the check)"
-	case a.tier < rescue:
-		note += " (" + strings.TrimPrefix(o.err.Error(), method.ErrStalled.Error()+": ") + ")"
+	reason := "its answer did not pass the check"
+	if o.kind == outOfMemory {
+		reason = "too little memory"
+	} else if o.err != nil {
+		reason = strings.TrimPrefix(o.err.Error(), method.ErrStalled.Error()+": ")
 	}
-	if !slices.Contains(d.tried, note) {
+	note := a.name + " (" + reason + ")"
+	if d.ledger.reason = note; a.tier >= rescue && o.kind != outOfMemory {
+		note = a.name
+	}
+	if !a.light && !slices.Contains(d.tried, note) {
 		d.tried = append(d.tried, note)
 	}
 }

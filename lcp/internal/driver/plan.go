@@ -3,7 +3,6 @@ package driver
 import (
 	"context"
 	"errors"
-	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -20,16 +19,36 @@ type Plan struct {
 	FactorEntries int64
 }
 
-// isLikely reports whether a prediction counts on an attempt.
+// isLikely reports whether a prediction counts on an attempt without trying it.
 func (d *Driver) isLikely(a *attempt) bool {
-	return a.tier <= proving && d.isDue(a) && (a.promising == nil || a.promising(&d.job))
+	return a.tier <= proving && !a.isRaced() && d.isDue(a) && (a.promising == nil || a.promising(&d.job))
+}
+
+// isRaced reports whether an attempt is a cheap route, or prices their rival.
+func (a *attempt) isRaced() bool { return a.light && a.rival != nil || a.method == "" }
+
+// isWinning runs a cheap route for as long as an ordering would take, and reports
+// whether it has ended, or still promises to.
+func (d *Driver) isWinning(ctx context.Context, a *attempt) bool {
+	l := d.ledger
+	l.turnEnds, l.pause = l.work+leastPrice(&d.job), func() bool { return false }
+	o := d.outcomeOf(d.run(ctx, a, a.form))
+	d.noteFailure(a, o)
+	return o.kind == settled || errors.Is(o.err, errAbandoned)
 }
 
 // Predict books in the account what the first likely attempt would. It makes that
-// attempt's form and analyses its backend, but allocates no workspace.
+// attempt's form and analyses its backend, but factors nothing.
 func (d *Driver) Predict(ctx context.Context, start []float64) (Plan, error) {
 	err := d.begin(start)
-	a := &d.table[slices.IndexFunc(d.table, func(a attempt) bool { return d.isLikely(&a) })]
+	var a *attempt
+	for k := range d.table {
+		if a = &d.table[k]; err == nil && a.isRaced() && d.isDue(a) && d.isWinning(ctx, a) {
+			return Plan{Method: a.method, Linsys: a.linsys}, nil
+		} else if d.isLikely(a) {
+			break
+		}
+	}
 	plan := Plan{Method: a.method, Linsys: a.linsys}
 	var f *form
 	if err == nil {

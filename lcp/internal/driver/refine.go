@@ -26,9 +26,12 @@ func (d *Driver) refine(ctx context.Context) error {
 	if r.Pending == nil || r.Accepted || floats.Norm(r.Pending, math.Inf(1)) < r.Radius/2 {
 		return nil
 	}
-	if d.account.IsLimited() {
+	if d.account.IsLimited() && !d.takingTurns {
 		d.dropForms()
 	}
+	defer func(outer pace) { d.ledger.pace = outer }(d.ledger.pace)
+	d.ledger.attempt, d.ledger.reason = "refinement", "a point came within rounding of a solution"
+	d.ledger.pause = nil // the pending point must stay as it is
 	err := d.correct(ctx, model.Point{X: r.Pending})
 	d.refinedAt = r.Errors.Relative
 	switch e := r.PendingErrors; {

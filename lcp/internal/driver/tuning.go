@@ -10,14 +10,20 @@ const (
 	// slowSweeps are enough for a mesh some thousands of cells across. More would
 	// delay the advice to raise the memory limit.
 	slowSweeps = 20_000
+	// patientSweeps are made whatever their rate if the user has named them. On an
+	// indefinite matrix the error can rise for long before it falls.
+	patientSweeps = 5000
 	// nearlySolved is the error below which the best point shows enough of the
 	// active set to save pivots. From a worse one, a cold start does better.
 	nearlySolved = 1e-2
+	// Factors that cost veryDear times their least price are worth any second turn,
+	// even of multigrid, which has to begin again.
+	veryDear = 20
 	// pivotWork bounds pivots times unknowns in a brief try to a few seconds. More
 	// lets a long path end, and delays the other rescues.
 	pivotWork = 3e8
 	// manyRestarts are the other starts that one rescue may take before the next's turn.
-	manyRestarts = 20
+	manyRestarts = 30
 	// A group of independent blocks has up to mostGrouped unknowns, and at most one
 	// in leastGroups of all. A larger one repays its set-up better, and needs more memory.
 	mostGrouped, leastGroups = 4096, 8
@@ -34,6 +40,10 @@ const (
 // deepStart is where even a very large solution is nearby, with more damping.
 // It takes about twice the iterations.
 var deepStart = mehrotra.Options{Depth: 100, Proximity: 1e-11, Patience: 30}
+
+// warmStart steps well inside from a good point. Nearer to it, a few unknowns on
+// the wrong bound make the first steps short.
+var warmStart = mehrotra.Options{Depth: 30}
 
 // An interior-point run that is getting anywhere ends long before this.
 func interiorIterations(int) int { return 500 }

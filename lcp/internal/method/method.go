@@ -49,6 +49,11 @@ type Progress struct {
 	Residual float64 // the method's own estimate of its relative error
 	Mu       float64 // mean complementarity product
 	Step     float64 // step length
+	// Work is what the iteration cost, in entries of a sparse product. If it is 0,
+	// the host counts a Newton step. It counts the work of its Backend in any case.
+	Work float64
+	// Indefinite says that the method has met a direction of negative curvature.
+	Indefinite bool
 }
 
 // ErrStalled is wrapped by the error of a method that gives up.

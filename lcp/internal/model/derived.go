@@ -5,6 +5,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/sparselcp/sparselcp/internal/pages"
 	"github.com/sparselcp/sparselcp/internal/structure"
 	"github.com/sparselcp/sparselcp/sparsemat"
 )
@@ -77,22 +78,30 @@ type Units struct{ Row, Col []float64 }
 
 // Equilibrate finds the units of M in at most the given number of Ruiz's passes.
 func (p *Problem) Equilibrate(ctx context.Context, passes int) (u Units, err error) {
-	if p.M != nil {
-		u.Row, u.Col, err = p.M.Equilibrate(ctx, passes)
-		return u, err
+	if p.M == nil {
+		return p.diagonalUnits(p.Structure().RowSizes), nil
 	}
-	scale := make([]float64, p.N())
-	p.Structure().RowSizes(scale)
+	u.Row, u.Col, err = p.M.Equilibrate(ctx, passes)
+	return u, err
+}
+
+func (p *Problem) diagonalUnits(sizes func(dst []float64)) Units {
+	scale := pages.Make[float64](p.N())
+	sizes(scale)
 	for i, size := range scale {
 		scale[i] = 1 / math.Sqrt(size)
 	}
-	return Units{scale, scale}, nil
+	return Units{scale, scale}
 }
 
-// Units returns rough units, from one pass. That is enough to tell the size of
-// the data, and cheap beside the quickest of solves.
+// Units returns rough units, from a dominant diagonal or else one pass. That is
+// enough to tell the size of the data, and cheap beside the quickest of solves.
 func (p *Problem) Units() Units {
-	if p.Since(&p.unitsOf) >= NewValues {
+	switch {
+	case p.Since(&p.unitsOf) < NewValues:
+	case p.Structure().Dominance().Relaxes:
+		p.units = p.diagonalUnits(p.M.Diagonal)
+	default:
 		p.units, _ = p.Equilibrate(context.Background(), 1) // only a context can fail it
 	}
 	return p.units

@@ -36,6 +36,8 @@ var (
 	vermilion = color.RGBA{R: 213, G: 94, B: 0, A: 255}
 	green     = color.RGBA{R: 0, G: 158, B: 115, A: 255}
 	purple    = color.RGBA{R: 204, G: 121, B: 167, A: 255}
+	orange    = color.RGBA{R: 230, G: 159, B: 0, A: 255}
+	skyBlue   = color.RGBA{R: 86, G: 180, B: 233, A: 255}
 )
 
 // Caption heads a picture. Its lines must be free of control codes.

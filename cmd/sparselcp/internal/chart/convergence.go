@@ -74,6 +74,7 @@ var panels = [2][2]quantity{{
 
 var methodColours = map[lcp.Method]color.RGBA{
 	lcp.Mehrotra: blue, lcp.Newton: vermilion, lcp.Darvay: green, lcp.Lemke: purple,
+	lcp.Descent: orange, lcp.Sweeps: skyBlue,
 }
 
 // Convergence writes to path the residual, μ, step length and κ by iteration.

@@ -71,6 +71,9 @@ func (p *Progress) Iteration(it lcp.Iteration) {
 		if p.iteration.Number == 0 {
 			p.println(fmt.Sprintf(row, "iter", "method", "residual", "mu", "step", "kappa", "seconds"))
 		}
+		if it.Switch != "" {
+			p.println("  now " + it.Switch)
+		}
 		p.println(fmt.Sprintf(row, it.Number, it.Method, fmt.Sprintf("%.2e", it.Residual),
 			tableCell("%.2e", it.Mu), tableCell("%.3g", it.Step), tableCell("%.3g", it.Kappa),
 			fmt.Sprintf("%.3f", it.Elapsed.Seconds())))

@@ -75,7 +75,7 @@ func (o *Options) Register(flags *pflag.FlagSet) {
 // RegisterPlan declares the flags on which the choice of method and backend rests.
 func (o *Options) RegisterPlan(flags *pflag.FlagSet) {
 	addChoice(flags, &o.Method, "method", "the algorithm",
-		lcp.Auto, lcp.Mehrotra, lcp.Darvay, lcp.Newton, lcp.Lemke)
+		lcp.Auto, lcp.Mehrotra, lcp.Darvay, lcp.Newton, lcp.Lemke, lcp.Descent, lcp.Sweeps)
 	addChoice(flags, &o.Linsys, "linsys", "the linear solver",
 		linsys.Auto, linsys.Direct, linsys.LDL, linsys.LU, linsys.Krylov, linsys.Dense)
 	o.RegisterMemory(flags)

@@ -105,6 +105,7 @@ func (p *progress) stalled(residual float64, changes int) bool {
 // the progress that it makes.
 func (st *Newton) Converge(ctx context.Context, sys Solver, patience int) error {
 	relaxes := st.Structure().Dominance().Relaxes
+	_, iterates := sys.(*Iterative)
 	for watch := (progress{patience: patience, residual: math.Inf(1), changes: math.MaxInt}); ; {
 		residual, changes := st.Guess()
 		if st.Accepted(residual) {
@@ -119,7 +120,7 @@ func (st *Newton) Converge(ctx context.Context, sys Solver, patience int) error 
 		if err := st.Report(ctx, residual); err != nil {
 			return err
 		}
-		err := st.Advance(ctx, sys, changes > 0, st.solveTolerance(residual, changes, relaxes))
+		err := st.Advance(ctx, sys, changes > 0, st.solveTolerance(residual, changes, relaxes || iterates))
 		if err != nil && !errors.Is(err, linsys.ErrInaccurate) {
 			return err
 		}
@@ -130,12 +131,12 @@ func (st *Newton) Converge(ctx context.Context, sys Solver, patience int) error 
 }
 
 // solveTolerance asks little of a linear solve while the active set is still
-// moving, if the matrix is one that forgives that.
-func (st *Newton) solveTolerance(residual float64, changes int, relaxes bool) float64 {
+// moving, if the matrix forgives that or accuracy is dear.
+func (st *Newton) solveTolerance(residual float64, changes int, loosely bool) float64 {
 	const margin = 0.3
 	enough := min(max(margin*st.Target/residual, tightestSolve), margin)
 	switch {
-	case !relaxes:
+	case !loosely:
 		return max(enough*enough, tightestSolve)
 	case changes > 0:
 		return max(enough, LooseSolve)

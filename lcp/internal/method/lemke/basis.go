@@ -84,6 +84,13 @@ func (b *basis) prepare() error {
 	return nil
 }
 
+// pivotWork is the cost of a pivot: some passes over the unknowns and the
+// factors, and a share of the next factorisation.
+func (b *basis) pivotWork() float64 {
+	const vectorPasses, factorPasses = 15, 2
+	return vectorPasses*float64(b.n) + factorPasses*float64(b.factors.Size())
+}
+
 // complement returns s_i for x_i, and x_i for s_i.
 func (b *basis) complement(v variable) variable {
 	if v < b.n {

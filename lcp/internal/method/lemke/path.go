@@ -82,7 +82,7 @@ func (m *Method) advance(ctx context.Context, entering move, at stop) error {
 		m.lowest = t
 		copy(m.closest, m.x)
 	}
-	if err := m.host.Step(method.Progress{Residual: m.value[m.t], Step: at.length}); err != nil {
+	if err := m.host.Step(method.Progress{Residual: m.value[m.t], Step: at.length, Work: m.pivotWork()}); err != nil {
 		return err
 	}
 	return ctx.Err()

@@ -28,7 +28,7 @@ func (e *Enumeration) findFeasible(ctx context.Context) (feasible bool, err erro
 		if e.pivots++; e.pivots > e.options.MaxPivots {
 			return false, errPivots
 		}
-		if err := cmp.Or(e.host.Step(method.Progress{Residual: violation}), ctx.Err()); err != nil {
+		if err := cmp.Or(e.host.Step(method.Progress{Residual: violation, Work: e.pivotWork() + float64(e.p.M.NNZ())}), ctx.Err()); err != nil {
 			return false, err
 		}
 		if violation == 0 {

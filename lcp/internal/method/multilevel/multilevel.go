@@ -40,7 +40,10 @@ type stage struct {
 
 // Solve ends the run if multigrid falls short: where it does once, it will again.
 func (st *stage) Solve(ctx context.Context, dst, b []float64, tol float64) error {
-	if err := st.Solver.Solve(ctx, dst, b, tol); !errors.Is(err, linsys.ErrInaccurate) {
+	const passes = 3 // of a cycle over each matrix; the rest of a Newton step is like two cycles more
+	before := st.Steps
+	err := st.Solver.Solve(ctx, dst, b, tol)
+	if st.Work += passes * float64(st.Steps-before+2) * float64(int64(st.M.NNZ())+st.Level.Entries()); !errors.Is(err, linsys.ErrInaccurate) {
 		return err
 	}
 	return errMultigrid

@@ -35,6 +35,10 @@ type Iterate struct {
 	// Scale is the size against which errors are measured, and Target is the
 	// error at which X is offered.
 	Scale, Target float64
+	// Work is what has been done since the last Report.
+	Work float64
+	// Indefinite is reported too.
+	Indefinite bool
 
 	host      method.Host
 	seen      model.Version
@@ -65,6 +69,7 @@ func (it *Iterate) Begin(start []float64) {
 	if it.Scale = scale; scale == 0 {
 		it.Scale = 1
 	}
+	it.Work, it.Indefinite = 0, false
 	it.Target = it.host.Tolerance() * it.Scale
 }
 
@@ -101,7 +106,9 @@ func (it *Iterate) Report(ctx context.Context, residual float64) error {
 	if !(residual <= math.MaxFloat64) {
 		return ErrDiverged
 	}
-	if err := it.host.Step(method.Progress{Residual: residual / it.Scale, Step: 1}); err != nil {
+	progress := method.Progress{Residual: residual / it.Scale, Step: 1, Work: it.Work, Indefinite: it.Indefinite}
+	it.Work = 0
+	if err := it.host.Step(progress); err != nil {
 		return err
 	}
 	return ctx.Err()

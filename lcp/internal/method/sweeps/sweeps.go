@@ -33,13 +33,13 @@ var errSlow = fmt.Errorf("%w: they converge too slowly", method.ErrStalled)
 // Method implements method.Method. M must have entries and a positive diagonal.
 type Method struct {
 	Iterate
-	allowed float64
+	least, allowed float64
 }
 
-// New returns the method. It gives up once its rate no longer promises an end
-// within the allowed number of sweeps.
-func New(p *model.Problem, host method.Host, allowed float64) *Method {
-	return &Method{NewIterate(p, host, host.Workspace()), allowed}
+// New returns the method. After the least number of sweeps, it gives up once its
+// rate no longer promises an end within the allowed number.
+func New(p *model.Problem, host method.Host, least, allowed float64) *Method {
+	return &Method{NewIterate(p, host, host.Workspace()), least, allowed}
 }
 
 // Run implements method.Method.
@@ -50,7 +50,12 @@ func (m *Method) Run(ctx context.Context, start []float64) error {
 		if err := m.Report(ctx, residual); err != nil || m.Accepted(residual) {
 			return m.End(err)
 		}
-		if !sor.adapt(m.Target / residual) {
+		if sor.adapt(m.Target / residual) {
+			continue
+		} else if !(sor.last < sor.first) && sor.omega > 1 {
+			sor = relaxation{omega: 1, allowed: sor.allowed, sweeps: sor.sweeps, plain: true}
+		}
+		if float64(sor.sweeps) > m.least {
 			return m.End(errSlow)
 		}
 	}
@@ -73,6 +78,7 @@ func (m *Method) Promising(start []float64) bool {
 type relaxation struct {
 	omega, allowed float64
 	sweeps         int
+	plain          bool // over-relaxing has failed, as it may without symmetry
 	// first and last are the total moves of two sweeps with this factor, span apart.
 	first, last float64
 	span        int
@@ -82,6 +88,7 @@ type relaxation struct {
 func (r *relaxation) batch(it *Iterate) (residual float64) {
 	for measured := 0; measured < batch; r.sweeps++ {
 		r.last, residual = it.Sweep(r.omega)
+		it.Work += float64(it.M.NNZ() + len(it.X))
 		if r.first == 0 {
 			r.first = r.last
 		} else {
@@ -101,7 +108,7 @@ func (r *relaxation) adapt(ratio float64) bool {
 	if !(rate < 1) {
 		return false
 	}
-	if math.Pow(rate, quickSweeps) > ratio && rate > math.Pow(r.omega-1, keptPower) {
+	if !r.plain && math.Pow(rate, quickSweeps) > ratio && rate > math.Pow(r.omega-1, keptPower) {
 		jacobi := (rate + r.omega - 1) / (r.omega * math.Sqrt(rate))
 		r.omega = 2 / (1 + math.Sqrt(1-jacobi*jacobi))
 		r.first, r.span, rate = 0, 0, min(rate, math.Pow(r.omega-1, expectedPower))

@@ -69,6 +69,9 @@ func New(n int, w *workspace.Space) *Factors {
 	return f
 }
 
+// Size returns the most entries that f has held.
+func (f *Factors) Size() int { return f.entries.items }
+
 // Updates returns the number of columns replaced since the last Factor.
 func (f *Factors) Updates() int { return len(f.updates) }
 
