@@ -55,7 +55,7 @@ func (m *Method) Run(ctx context.Context, start []float64) error {
 		} else if !(sor.last < sor.first) && sor.omega > 1 {
 			sor = relaxation{omega: 1, allowed: sor.allowed, sweeps: sor.sweeps, plain: true}
 		}
-		if float64(sor.sweeps) > m.least {
+		if float64(sor.sweeps) > m.least || !(residual > 0) {
 			return m.End(errSlow)
 		}
 	}
@@ -86,7 +86,8 @@ type relaxation struct {
 
 // batch makes a few sweeps and returns the error that the last one met.
 func (r *relaxation) batch(it *Iterate) (residual float64) {
-	for measured := 0; measured < batch; r.sweeps++ {
+	for measured := 0; measured < batch; {
+		r.sweeps++
 		r.last, residual = it.Sweep(r.omega)
 		it.Work += float64(it.M.NNZ() + len(it.X))
 		if r.first == 0 {
