@@ -111,6 +111,19 @@ func TestALargeRowExcusesNoContradiction(t *testing.T) {
 	}
 }
 
+// The point passes the relative test, since the last row binds and shares its component.
+func TestVerifyLooksForAProofBeforeItTrustsTheRelativeTest(t *testing.T) {
+	for seed := range uint64(100) {
+		random := rand.New(rand.NewPCG(seed, 17))
+		weight := func() float64 { return float64(1 + random.IntN(3)) }
+		a, b, c, far := weight(), weight(), weight(), math.Round(math.Pow(10, 13+3*random.Float64()))
+		p := small([]float64{1, -1, -1, -1e14}, a+b, -a, -b, 0, -a, a+c, -c, 0, -b, -c, b+c, 0, -1, -1, 0, 1)
+		if err := lcp.Verify(p, &lcp.Result{Status: lcp.Solved, X: []float64{far, far, far, 1e14 + 2*far}}, 0); !errors.Is(err, lcp.ErrUnproven) {
+			t.Errorf("seed %d: %v", seed, err)
+		}
+	}
+}
+
 func TestTinyDataCountBesideOrdinaryData(t *testing.T) {
 	const tiny = 1e-12
 	expect(t, lcp.Infeasible, small([]float64{-tiny, -tiny, -1}, 1, -1, 0, -1, 1, 0, 0, 0, 1), lcp.Settings{})

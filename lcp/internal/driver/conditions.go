@@ -61,7 +61,7 @@ func hasHubs(j *job) bool { return j.problem.Structure().Dominance().Hubs }
 // isProofUrgent reports whether infeasibility is the likely reason for a stall, as
 // it is if nothing has shown that M is not monotone, or if no rescue will follow.
 func isProofUrgent(j *job) bool {
-	return j.ledger.Kappa == 0 || j.Method != Auto || j.exhausted || lackedMemory(j)
+	return j.ledger.Kappa == 0 || j.Method != Auto || j.lastTier == proving || j.exhausted || lackedMemory(j)
 }
 
 func isTridiagonal(j *job) bool {

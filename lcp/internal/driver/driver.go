@@ -46,12 +46,13 @@ type Settings struct {
 // the table may look at.
 type job struct {
 	Settings
-	problem *model.Problem
-	start   []float64 // nil for a cold start
-	account *budget.Budget
-	ledger  *Ledger
-	referee *certify.Referee
-	table   []attempt
+	problem  *model.Problem
+	start    []float64 // nil for a cold start
+	account  *budget.Budget
+	ledger   *Ledger
+	referee  *certify.Referee
+	table    []attempt
+	lastTier tier
 	// neededBytes is a memory limit under which a method or a backend that was
 	// ruled out could have run.
 	neededBytes int64
@@ -68,9 +69,8 @@ type job struct {
 // Driver solves one problem, again and again as it changes.
 type Driver struct {
 	job
-	space    *workspace.Space // the referee's
-	forms    [formCount]*form
-	lastTier tier
+	space *workspace.Space // the referee's
+	forms [formCount]*form
 	// isCorrection and isBlock mark inner drivers.
 	isCorrection, isBlock bool
 	// Unbooked is memory that the caller holds for the problem. The next solve books
@@ -94,7 +94,7 @@ func New(p *model.Problem, settings Settings, account *budget.Budget, ledger *Le
 func (j *job) newDriver(p *model.Problem, settings Settings, lastTier tier) *Driver {
 	w := workspace.New(j.account)
 	referee := certify.NewReferee(p, w, settings.Tolerance, settings.KappaMax, settings.Threads)
-	return &Driver{job: job{Settings: settings, problem: p, account: j.account, ledger: j.ledger, referee: referee, table: j.table}, space: w, lastTier: lastTier}
+	return &Driver{job: job{Settings: settings, problem: p, account: j.account, ledger: j.ledger, referee: referee, table: j.table, lastTier: lastTier}, space: w}
 }
 
 // Referee holds the answer.

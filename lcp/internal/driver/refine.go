@@ -3,6 +3,7 @@ package driver
 import (
 	"context"
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -61,21 +62,24 @@ func (d *Driver) correct(ctx context.Context, pt model.Point) error {
 	defer inner.release()
 	inner.isCorrection = true
 	inner.referee.Serve(d.referee, shift)
-	previous := math.Inf(1)
-	for range refinementRounds {
+	for round, previous := 1, math.Inf(1); ; round++ {
 		violation := shift.To(pt)
-		if !(violation > 0 && violation < previous/2 && floats.Norm(shift.Problem.Q, math.Inf(1)) <= math.MaxFloat64) {
-			break
+		if !(floats.Norm(shift.Problem.Q, math.Inf(1)) <= math.MaxFloat64) {
+			return nil
+		}
+		// Rounds that get nowhere say nothing of infeasibility, so the search for a proof comes last.
+		isLast := round > refinementRounds || !(violation > 0 && violation < previous/2)
+		if isLast {
+			inner.table = inner.table[slices.IndexFunc(inner.table, func(a attempt) bool { return a.tier == proving }):]
 		}
 		switch o := inner.walk(ctx, zero); {
 		case o.kind == stopped:
 			return o.err
 		case o.kind != settled && inner.neededBytes > 0:
 			return &budget.Error{Need: inner.neededBytes, Limit: d.account.Limit()}
-		case d.referee.Accepted || !inner.referee.Accepted:
+		case isLast || d.referee.Accepted || !inner.referee.Accepted:
 			return nil
 		}
 		pt, previous = shift.Lift(inner.referee.Best.X), violation
 	}
-	return nil
 }

@@ -4,15 +4,22 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"math"
 	"slices"
+
+	"gonum.org/v1/gonum/floats"
 
 	"github.com/sparselcp/sparselcp/lcp/internal/certify"
 	"github.com/sparselcp/sparselcp/lcp/internal/model"
 )
 
-// nearMiss is the factor by which a point may miss the tests of the whole
-// problem, and still be borne out by its refinement.
-const nearMiss = 100
+const (
+	// nearMiss is the factor by which a point may miss the tests of the whole
+	// problem, and still be borne out by any solution that it refines to.
+	nearMiss = 100
+	// nearby is the share of its size, in tolerances, within which that solution must lie otherwise.
+	nearby = 1e4
+)
 
 // VerifySolution returns nil if a point passes, or falls just short and is borne out.
 func (d *Driver) VerifySolution(ctx context.Context, given model.Point) error {
@@ -31,14 +38,15 @@ func (d *Driver) VerifySolution(ctx context.Context, given model.Point) error {
 	missed := fmt.Errorf("the residual of x is %.3g, above the tolerance %.3g", r.Residual(e), r.Tolerance)
 	whole := r.Undivided()
 	rough := whole.Measure(given, s, 0)
-	if e.Relative > r.Tolerance && (max(rough.UnitFree, rough.Gap) > nearMiss*r.Tolerance || !whole.IsWithinTerms(given, given.X, r.Tolerance)) {
+	if e.Relative > r.Tolerance && !whole.IsWithinTerms(given, given.X, r.Tolerance) {
 		return missed
 	}
 	switch err := d.correct(ctx, pt); {
 	case err != nil:
 		return err
 	case r.Accepted:
-		if whole.IsWithinTerms(given, r.Best.X, nearMiss*r.Tolerance) {
+		isNear := floats.Distance(given.X, r.Best.X, math.Inf(1)) <= nearby*r.Tolerance*floats.Norm(r.Best.X, math.Inf(1))
+		if whole.IsWithinTerms(given, r.Best.X, nearMiss*r.Tolerance) && (isNear || max(rough.UnitFree, rough.Gap) <= nearMiss*r.Tolerance) {
 			return nil
 		}
 	case r.Farkas != nil:
