@@ -25,8 +25,8 @@ func TestTheCommandsAdviceIsEnoughForEveryFamily(t *testing.T) {
 			if said, err := exec.Command("sparselcp", "generate", string(family.Family), strconv.Itoa(size), "--out", problem).CombinedOutput(); err != nil {
 				t.Fatalf("%v: %s", err, said)
 			}
-			// The first advice comes from the files' headers, and the second from the solver.
-			const advices = 2
+			// The advice comes from the files' headers alone. The library's own has a test there.
+			const advices = 1
 			report := &lcpfile.Report{Status: lcp.MemoryLimit, NeededMemoryBytes: 1 << 20}
 			for try := 0; try <= advices && report.Status == lcp.MemoryLimit; try++ {
 				limit := strconv.FormatInt(report.NeededMemoryBytes, 10)

@@ -65,9 +65,12 @@ func LeanBytes(size lcpfile.Size) int64 {
 	return ProcessBytes(max(size.PeakBytes, size.Bytes+leanCopies*matrix+budget.Floats(leanVectors, size.N)))
 }
 
-// guessNeed returns a memory limit for a problem that was too large to read.
+// guessNeed returns a memory limit for a problem that was too large to read. Its
+// headers do not tell the method, so this allows for an interior point with factors.
 func (j *Job) guessNeed() int64 {
-	need := LeanBytes(j.measure())
+	const copiesWithFactors, interiorVectors = 12, 120
+	size := j.measure()
+	need := ProcessBytes(max(size.PeakBytes, copiesWithFactors*(size.Bytes-budget.Floats(size.Problems, size.N))+budget.Floats(size.Problems+interiorVectors, size.N)))
 	if short, ok := errors.AsType[*budget.Error](j.stopped); ok {
 		need = max(need, ProcessBytes(j.held+short.Need))
 	}
