@@ -5,6 +5,7 @@ import (
 	"github.com/sparselcp/sparselcp/lcp/internal/method/activeset"
 	"github.com/sparselcp/sparselcp/lcp/internal/method/darvay"
 	"github.com/sparselcp/sparselcp/lcp/internal/method/descent"
+	"github.com/sparselcp/sparselcp/lcp/internal/method/homotopy"
 	"github.com/sparselcp/sparselcp/lcp/internal/method/mehrotra"
 	"github.com/sparselcp/sparselcp/lcp/internal/method/semismooth"
 	"github.com/sparselcp/sparselcp/lcp/internal/method/tridiagonal"
@@ -40,6 +41,8 @@ type attempt struct {
 	rival func(*job) float64
 	// grace is the share of that price that it may spend before its rate means anything.
 	grace float64
+	// moreTurns are the shares of each round that a rescue gets beyond its own.
+	moreTurns float64
 	// kept means that its method serves all solves, and all rows of this name.
 	kept bool
 }
@@ -146,6 +149,7 @@ var attempts = []attempt{
 	{name: "semismooth newton", method: Newton, under: auto, tier: inTurns, form: presolved, backends: 1,
 		build: newSemismooth(semismooth.Options{MaxRestarts: manyRestarts}), start: fromStart},
 	{name: "lemke", method: Lemke, under: auto, tier: inTurns, applies: hasEntries, form: presolved, build: newLemke, start: fromStart},
+	{name: "homotopy", method: Mehrotra, under: auto, tier: inTurns, form: presolved, backends: 1, build: plain(homotopy.New), moreTurns: 3},
 	{name: "a proof of infeasibility", method: Mehrotra, under: auto, tier: inTurns, applies: all(isProvable, not(isProofUrgent)), form: presolved,
 		build: newProofSearch},
 	{name: "mehrotra from further inside", method: Mehrotra, under: auto, tier: inTurns, form: presolved, backends: 1,

@@ -51,6 +51,7 @@ func (d *Driver) takeTurns(ctx context.Context, rescues []attempt) (last outcome
 	for round := 0; len(runners) > 0 && (!d.isBlock || round < blockRounds); round, budget = round+1, budget*turnGrowth {
 		for k := 0; k < len(runners); k++ {
 			r := runners[k]
+			budget := budget * (1 + r.moreTurns)
 			if r.spent >= budget {
 				continue
 			} else if r.spent == 0 && !d.isDue(r.attempt) {
