@@ -124,6 +124,21 @@ func TestVerifyLooksForAProofBeforeItTrustsTheRelativeTest(t *testing.T) {
 	}
 }
 
+// The first four rows add up to −1 − 2·x[6], whatever x is.
+func TestAContradictionIsNotSolvedWhenItsProofIsHardToFind(t *testing.T) {
+	p := small([]float64{6, -1, 3, -9, -1e19, -1e19, 1e13},
+		0, 4, -2, -2, 0, 0, 0,
+		-4, 0, -1, 5, 0, 0, 0,
+		2, 1, 0, -3, 0, 0, 0,
+		2, -5, 3, 0, 0, 0, -2,
+		0, 0, 0, 0, 2, -1, -1,
+		0, 0, 0, 0, 1, 3, -1,
+		0, 0, 0, 2, 1, 1, 0)
+	if result, err := lcp.Solve(t.Context(), p, nil); err != nil || result.Status == lcp.Solved {
+		t.Errorf("x = %g; %v", result.X, err)
+	}
+}
+
 func TestTinyDataCountBesideOrdinaryData(t *testing.T) {
 	const tiny = 1e-12
 	expect(t, lcp.Infeasible, small([]float64{-tiny, -tiny, -1}, 1, -1, 0, -1, 1, 0, 0, 0, 1), lcp.Settings{})
@@ -276,6 +291,12 @@ func TestASolveEndsNoWorseThanItsStart(t *testing.T) {
 	start := scaled(expect(t, lcp.Solved, p, lcp.Settings{}).X, 1+1e-6)
 	result := expect(t, lcp.TimeLimit, p, lcp.Settings{Start: start, TimeLimit: 1})
 	requireNear(t, result.X, start, 1e-5)
+	for _, method := range []lcp.Method{lcp.Auto, lcp.Mehrotra, lcp.Newton, lcp.Lemke} {
+		stopped, err := lcp.Solve(t.Context(), p, &lcp.Settings{Method: method, Start: start, MaxIterations: 1})
+		if err != nil || !(stopped.Residual <= result.Residual) {
+			t.Errorf("%s went from %g to %g; %v", method, result.Residual, stopped.Residual, err)
+		}
+	}
 }
 
 // known is a problem with its true status.

@@ -16,7 +16,7 @@
 // M may be any gonum matrix, one of github.com/james-bowman/sparse, or only its
 // product as an Operator. A [Program] turns a linear or quadratic program into
 // a Problem. Nil [Settings] pick the method and the linear solver from the
-// structure of M, and try others if those stall.
+// structure of M and from counted work, and try others if those stall.
 //
 // # What a result means
 //

@@ -17,6 +17,9 @@ const (
 	Invalid = math.MaxFloat64
 	// unitRoundoff is the relative error of one operation.
 	unitRoundoff = 0x1p-53
+	// fallbackRoom is how many tolerances of the least q a miss may be under the fallback.
+	// More would pass harder singular problems, and hide larger contradictions.
+	fallbackRoom = 1e4
 	// roundingLevel is the share of its terms that a stable method leaves in a row.
 	roundingLevel = 0x1p-46
 )
@@ -29,6 +32,9 @@ type Errors struct {
 	// Relative holds a row to its terms, which count for no more than the largest
 	// q of a binding row. An x that has run away can pass it.
 	Relative float64
+	// Fallback is Relative, with the misses also small beside the least q of a binding
+	// row. It is what a point must pass if refinement cannot mend it.
+	Fallback float64
 	// UnitFree holds all rows to the size of the equilibrated data. Without it,
 	// x = 0 would pass when all data are tiny. It is part of Local and Relative.
 	UnitFree float64
@@ -38,7 +44,7 @@ type Errors struct {
 	Gap float64
 }
 
-var invalid = Errors{Invalid, Invalid, Invalid, Invalid, Invalid}
+var invalid = Errors{Invalid, Invalid, Invalid, Invalid, Invalid, Invalid}
 
 // Checker measures the points of one problem.
 type Checker struct {

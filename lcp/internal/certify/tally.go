@@ -10,9 +10,9 @@ type tally struct {
 	// The first and the last again, less the rounding level of each row.
 	avoidable, avoidableScaled float64
 
-	largestQ float64 // of a binding row
-	size     float64 // of the equilibrated data that shape x: those q, and the bounds that hold
-	sizeOfX  float64 // equilibrated
+	largestQ, leastQ float64 // of a binding row, unless 0
+	size             float64 // of the equilibrated data that shape x: those q, and the bounds that hold
+	sizeOfX          float64 // equilibrated
 
 	gap          float64 // Σ |x·s| over the binding rows
 	avoidableGap float64
@@ -53,6 +53,9 @@ func (t *tally) addBinding(x, row, col, q, terms, miss float64) {
 	raise(&t.avoidable, beyond, 1+q)
 	raise(&t.avoidableScaled, beyond*row, 1)
 	raise(&t.largestQ, q, 1)
+	if q > 0 && (q < t.leastQ || t.leastQ == 0) {
+		t.leastQ = q
+	}
 	raise(&t.size, q*row, 1)
 	raise(&t.sizeOfX, x, col)
 	raise(&t.leverage, x, row)
@@ -81,9 +84,11 @@ func (t *tally) worsen(e Errors) Errors {
 	// An objective of 0 allows the gap that one row could leave.
 	objective := t.objective + min(1, t.leverage*size)
 	unitFree, gap := share(t.scaled, size), share(t.gap, objective)
+	relative := max(t.ofTerms, t.bare/(1+t.largestQ), unitFree, gap)
 	return Errors{
 		Local:     max(e.Local, t.local, unitFree, gap),
-		Relative:  max(e.Relative, t.ofTerms, t.bare/(1+t.largestQ), unitFree, gap),
+		Relative:  max(e.Relative, relative),
+		Fallback:  max(e.Fallback, relative, min(t.local, t.bare/(1+fallbackRoom*t.leastQ))),
 		UnitFree:  max(e.UnitFree, unitFree),
 		Avoidable: max(e.Avoidable, t.avoidable, share(t.avoidableScaled, size), share(t.avoidableGap, objective)),
 		Gap:       max(e.Gap, gap),

@@ -37,7 +37,7 @@ func (d *Driver) refine(ctx context.Context) error {
 	d.refinedAt = r.Errors.Relative
 	switch e := r.PendingErrors; {
 	case r.Settled():
-	case e.Relative <= r.Tolerance && (err == nil || r.IsPMatrix(ctx)):
+	case e.Fallback <= r.Tolerance && err == nil || e.Relative <= r.Tolerance && r.IsPMatrix(ctx):
 		r.AcceptPending() // infeasibility has been looked for, at the scale of what is left
 	case err == nil && e.Avoidable <= r.Tolerance && (e.UnitFree <= worthRefining || r.IsPMatrix(ctx)):
 		d.exhausted = true

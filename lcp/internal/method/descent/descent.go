@@ -66,7 +66,7 @@ func (m *Method) descend(ctx context.Context) error {
 	total, least := 0.0, math.Inf(1)
 	for idle := 0; idle < patience; idle++ {
 		m.decrease = 0
-		if err := m.sweepWhileGaining(); err != nil {
+		if err := m.sweepWhileGaining(ctx); err != nil {
 			return err
 		}
 		residual, mean := m.residual()
@@ -121,14 +121,14 @@ func (m *Method) residual() (largest, mean float64) {
 	return largest, m.Scale * math.Sqrt(mean/float64(len(m.X)))
 }
 
-func (m *Method) sweepWhileGaining() error {
+func (m *Method) sweepWhileGaining(ctx context.Context) error {
 	best := 0.0
 	for range mostSweeps {
 		gain, changes := m.sweep()
 		if !(gain <= math.MaxFloat64) {
 			return errUnbounded
 		}
-		if m.decrease, best = m.decrease+gain, max(best, gain); changes == 0 || gain < sweepGain*best {
+		if m.decrease, best = m.decrease+gain, max(best, gain); changes == 0 || gain < sweepGain*best || ctx.Err() != nil {
 			break
 		}
 	}
