@@ -108,3 +108,68 @@ func TestAQuadraticProgramWithARange(t *testing.T) {
 		t.Errorf("crossed rows: %v", err)
 	}
 }
+
+// Rows that sum to "some unknowns add up to 0" fix those, in a way that no rule of
+// presolve sees. The program then has no interior, and its multipliers no limit.
+func TestAProgramWithNoInteriorKeepsItsMultipliersSmall(t *testing.T) {
+	const rows, cols, fixed = 30, 90, 20
+	for seed := range uint64(5) {
+		random := rand.New(rand.NewPCG(seed, 9))
+		a, x, c, b := mat.NewDense(rows, cols, nil), make([]float64, cols), make([]float64, cols), make([]float64, rows)
+		for j := range cols {
+			sum := 0.0
+			for i := 1; i < rows; i++ {
+				a.Set(i, j, float64(random.IntN(7)-3))
+				sum += a.At(i, j)
+			}
+			// With multipliers of 0, the unknowns that cost nothing are the optimum.
+			if a.Set(0, j, -sum); j < fixed {
+				a.Set(0, j, 1-sum)
+			}
+			if c[j] = math.Pow(10, -5*random.Float64()); j >= cols-rows+1 {
+				c[j], x[j] = 0, float64(1+random.IntN(9))
+			}
+		}
+		mat.NewVecDense(rows, b).MulVec(a, mat.NewVecDense(cols, x))
+		best := optimise(t, lcp.Program{C: c, A: a, RowLower: b, RowUpper: b}, lcp.Settings{Method: lcp.Mehrotra})
+		requireNear(t, best.X, x, 1e-7)
+		if size := floats.Norm(best.Duals, inf); size > 1e3 {
+			t.Errorf("seed %d: a multiplier is %g, where all could be 0", seed, size)
+		}
+	}
+}
+
+// gridFlow sends a load across a square grid whose flows follow potentials, and
+// whose lines each carry at most 1. The far corner has two lines, so the load cannot pass 2.
+func gridFlow(side int, load float64) lcp.Program {
+	random, nodes := rand.New(rand.NewPCG(1, 10)), side*side
+	lines := 2 * side * (side - 1)
+	a, line := mat.NewDense(nodes+lines, nodes+lines, nil), nodes
+	for from := range nodes {
+		for _, to := range []int{from + 1, from + side} {
+			if to < nodes && (to == from+side || to%side != 0) {
+				conductance := 1 + random.Float64()
+				a.Set(from, line, -1)
+				a.Set(to, line, 1)
+				a.Set(line, line, 1)
+				a.Set(line, from, -conductance)
+				a.Set(line, to, conductance)
+				line++
+			}
+		}
+	}
+	b := make([]float64, nodes+lines)
+	b[0], b[nodes-1] = -load, load
+	upper := slices.Concat(slices.Repeat([]float64{inf}, nodes), slices.Repeat([]float64{1}, lines))
+	return lcp.Program{C: slices.Repeat([]float64{0}, nodes+lines), A: a, RowLower: b, RowUpper: b, Lower: scaled(upper, -1), Upper: upper}
+}
+
+func TestAProofCostsLittleMoreThanAFeasibleTwin(t *testing.T) {
+	settings := lcp.Settings{Method: lcp.Mehrotra, NoPresolve: true}
+	twin := expect(t, lcp.Solved, programProblem(t, gridFlow(15, 1.2)), settings).Stats.Factorizations
+	for _, load := range []float64{2.01, 3} {
+		if got := expect(t, lcp.Infeasible, programProblem(t, gridFlow(15, load)), settings).Stats.Factorizations; got > 3*twin {
+			t.Errorf("a load of %v takes %d factorisations, and a feasible one %d", load, got, twin)
+		}
+	}
+}

@@ -82,6 +82,9 @@ func (b *autoBackend) Restart() bool {
 	return ok && b.past == Stats{} && direct.Restart()
 }
 
+// Tilt passes on the ratio of the two blocks of an optimality system.
+func (b *autoBackend) Tilt(ratio float64) { tilt(b.active, ratio) }
+
 func (b *autoBackend) Bytes() int64 { return b.active.Bytes() }
 
 func (b *autoBackend) Stats() Stats {

@@ -146,3 +146,23 @@ func TestRefusals(t *testing.T) {
 		}
 	}
 }
+
+// A quasi-definite system needs no refinement, so its bare factors must do.
+func TestUncheckedSolvesApplyTheFactors(t *testing.T) {
+	const n = 60
+	random := rand.New(rand.NewPCG(3, 1))
+	a, d, want := saddle(random, n), make([]float64, n), mat.NewVecDense(n, nil)
+	sys, err := analyzed(t, linsys.LDL, linsys.Options{}, a)
+	for i := range d {
+		d[i] = 1 + random.Float64()
+		a.Set(i, i, a.At(i, i)+d[i])
+		want.SetVec(i, random.NormFloat64())
+	}
+	var b mat.VecDense
+	b.MulVec(a, want)
+	got := make([]float64, n)
+	err = errors.Join(err, sys.Factor(t.Context(), d), sys.Solve(t.Context(), got, b.RawVector().Data, linsys.Unchecked))
+	if err != nil || !floats.EqualApprox(got, want.RawVector().Data, 1e-10) {
+		t.Errorf("off by %g, %v", floats.Distance(got, want.RawVector().Data, 2), err)
+	}
+}

@@ -25,7 +25,7 @@ func (b *denseBackend) Analyze(ctx context.Context, op Operator) error {
 		return err
 	}
 	m := known.Entries
-	*b = denseBackend{options: b.options, refiner: refiner{m: m, known: known, factors: &b.lu}}
+	*b = denseBackend{options: b.options, refiner: refiner{m: m, factors: &b.lu}}
 	n := float64(m.Rows)
 	b.stats = Stats{Kind: Dense, FactorEntries: int64(n * n), FactorFlops: 2 * n * n * n / 3}
 	if err := budget.New(b.options.MemoryLimit).Reserve(b.Bytes()); err != nil {

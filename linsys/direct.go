@@ -71,12 +71,12 @@ func (b *directBackend) Analyze(ctx context.Context, op Operator) error {
 		return err
 	}
 	m := known.Entries
-	b.refiner.m, b.refiner.known, b.refiner.threads = m, known, b.options.Threads
+	b.refiner.m, b.refiner.threads = m, b.options.Threads
 	var signs []int8
 	if b.wanted != LU {
 		signs = known.RowSigns()
 	}
-	b.stats.Kind = LDL
+	b.stats.Kind, b.refiner.signs = LDL, signs
 	if signs == nil && m.Rows > 0 {
 		if b.wanted == LDL {
 			return fmt.Errorf("%w: ldl needs M to be symmetric, up to the signs of its rows; use lu", ErrUnsupported)
@@ -147,9 +147,14 @@ func (b *directBackend) refusal(entries, scratch int64) error {
 // Restart forgets what earlier systems taught, and reports that it could.
 func (b *directBackend) Restart() bool {
 	b.shift, b.refiner.imbalance, b.served = firstShift, 1, 0
+	b.Tilt(1)
 	b.pivoting, b.hold, b.nextHold, b.stats.NeededBytes = false, 0, 1, 0
 	return true
 }
+
+// Tilt says that the unknowns whose row sign is negative are about ratio times as
+// large as the others. From the next Factor, shifts and errors are sized by that.
+func (b *directBackend) Tilt(ratio float64) { b.refiner.tilt = [2]float64{ratio, 1 / ratio} }
 
 // affordableEntries is roughly the most entries of L that fit, or 0 for any number.
 func (b *directBackend) affordableEntries() int64 {
@@ -222,9 +227,11 @@ func (b *directBackend) factor(ctx context.Context) error {
 	shift := b.shift * size
 	b.refiner.factors, b.refiner.shift = b.static, shift
 	for i, d := range b.refiner.d {
-		b.shifted[i] = max(d, shift)
+		if b.shifted[i] = shift * b.refiner.tiltOf(i); d > b.shifted[i] {
+			b.shifted[i] = d
+		}
 	}
-	return b.static.Factor(ctx, b.shifted, direct.Regularization{Floor: lostPivot * shift, Replacement: mostShift * size})
+	return b.static.Factor(ctx, b.shifted, direct.Regularization{Floor: lostPivot * shift * min(b.refiner.tilt[0], b.refiner.tilt[1]), Replacement: mostShift * size})
 }
 
 func (b *directBackend) Solve(ctx context.Context, dst, rhs []float64, tol float64) error {

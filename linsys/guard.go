@@ -47,6 +47,15 @@ func (g *guard) Restart() bool {
 	return ok && g.analyzed && inner.Restart()
 }
 
+// Tilt passes on the ratio of the two blocks of an optimality system.
+func (g *guard) Tilt(ratio float64) { tilt(g.inner, ratio) }
+
+func tilt(b Backend, ratio float64) {
+	if b, ok := b.(interface{ Tilt(ratio float64) }); ok {
+		b.Tilt(ratio)
+	}
+}
+
 func (g *guard) Factor(ctx context.Context, d []float64) error {
 	if !g.analyzed {
 		return errNotAnalyzed

@@ -62,6 +62,10 @@ type Backend interface {
 	Solve(ctx context.Context, dst, b []float64, tol float64) error
 }
 
+// Unchecked is the tolerance at which a built-in backend that has factors applies
+// them once, and spends no product on measuring the result.
+const Unchecked = 1
+
 // Preconditioner approximates the inverse of M + D for the Krylov backend.
 type Preconditioner interface {
 	// Update is called with each new diagonal, as [Backend.Factor] is.

@@ -1,6 +1,7 @@
 package linsys
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"math"
@@ -22,6 +23,9 @@ const (
 	// must shrink the residual to earn the next.
 	refineCycles = 4
 	refineGain   = 0.1
+	// foresight is the share of the tolerance from which an error steers the shift, before
+	// it costs refinement. A smaller one spends passes on errors that do not matter.
+	foresight = 1e-2
 	// roundingLevel is the residual, as a share of the terms that it is summed
 	// from, below which no method can go.
 	roundingLevel = 1e-15
@@ -34,7 +38,6 @@ type inverse interface{ Solve(dst, b []float64) }
 // solutions, by using them to precondition GMRES on the true system.
 type refiner struct {
 	m       *sparsemat.Matrix
-	known   *structure.Matrix // of m
 	d       []float64
 	factors inverse
 	threads int
@@ -44,10 +47,21 @@ type refiner struct {
 	weight, residual, best []float64
 	gmres                  *krylov.GMRES // made when first needed
 	steps                  int
-	// shift is the least diagonal that the factors use. If the last solve needed
-	// refinement, imbalance is the error that rounding in the factors caused,
+	// shift is the least diagonal that the factors use. If the last solve came near its
+	// tolerance, imbalance is the error that rounding in the factors caused,
 	// over the error that the shift caused; otherwise it is 1.
 	shift, imbalance float64
+	// signs, if not nil, tell the blocks of M = [P −Aᵀ; A C] apart. Each has its tilt:
+	// the size of the other's unknowns over that of its own, which is the unit of its D.
+	signs []int8
+	tilt  [2]float64
+}
+
+func (r *refiner) tiltOf(i int) float64 {
+	if r.signs == nil {
+		return 1
+	}
+	return r.tilt[uint8(r.signs[i])>>7]
 }
 
 func refinerBytes(n int) int64 { return budget.Floats(3+krylov.GMRESVectors(refineSteps), n) }
@@ -66,16 +80,21 @@ func (r *refiner) update(d []float64) {
 	if n := len(d); r.weight == nil {
 		r.weight, r.residual, r.best = pages.Make[float64](n), pages.Make[float64](n), pages.Make[float64](n)
 	}
-	r.known.RowSizes(r.weight)
-	r.d, r.size = d, floats.Norm(r.weight, math.Inf(1))
-	if r.size == 0 {
-		r.size = 1
+	largest := uint64(0) // magnitudes order as their bits do, and integer maxima need no branch
+	value, k := r.m.Value, 0
+	for i, end := range r.m.Ptr[1:] {
+		own := uint64(0)
+		for ; k < int(end); k++ {
+			own = max(own, math.Float64bits(value[k])&math.MaxInt64)
+		}
+		r.weight[i], largest = math.Float64frombits(own), max(largest, own)
 	}
+	r.d, r.size = d, cmp.Or(math.Float64frombits(largest), 1)
 	for i, size := range r.weight {
 		if size == 0 {
 			size = r.size
 		}
-		if !math.IsInf(d[i], 1) {
+		if size *= r.tiltOf(i); d[i] <= math.MaxFloat64 {
 			size += d[i]
 		}
 		r.weight[i] = 1 / math.Sqrt(size)
@@ -92,7 +111,7 @@ func (r *refiner) Precondition(dst, b []float64) { r.factors.Solve(dst, b) }
 func (r *refiner) apportion(x []float64) float64 {
 	rounding, shifting := 0.0, math.SmallestNonzeroFloat64
 	for i, w := range r.weight {
-		shifted := w * max(0, r.shift-r.d[i]) * x[i]
+		shifted := w * max(0, r.shift*r.tiltOf(i)-r.d[i]) * x[i]
 		rest := w*r.residual[i] - shifted
 		rounding += rest * rest
 		shifting += shifted * shifted
@@ -103,6 +122,12 @@ func (r *refiner) apportion(x []float64) float64 {
 // solve sets dst to the best x that it finds, and returns the factor by which
 // its residual misses the goal: at most 1 for success.
 func (r *refiner) solve(ctx context.Context, dst, b []float64, tol float64) (excess float64, err error) {
+	if tol >= Unchecked {
+		r.factors.Solve(dst, b)
+		if math.Abs(floats.Sum(dst)) <= math.MaxFloat64 {
+			return 0, ctx.Err()
+		}
+	}
 	whole := 0.0
 	for i, d := range r.d {
 		if e := b[i] * r.weight[i]; !math.IsInf(d, 1) {
@@ -117,7 +142,7 @@ func (r *refiner) solve(ctx context.Context, dst, b []float64, tol float64) (exc
 		r.imbalance = math.Inf(1)
 		return math.Inf(1), ctx.Err()
 	}
-	if r.imbalance = 1; norm > max(tol*whole, floor) && r.shift > 0 {
+	if r.imbalance = 1; norm > max(foresight*tol*whole, floor) && r.shift > 0 {
 		r.imbalance = r.apportion(dst)
 	}
 	for cycle := 0; norm > max(tol*whole, floor) && cycle < refineCycles; cycle++ {

@@ -5,6 +5,7 @@ package structure
 import (
 	"math"
 	"math/rand/v2"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -27,6 +28,7 @@ type Matrix struct {
 	// alike, if set, has the same nonzeros and the same symmetry.
 	alike      *Matrix
 	symmetric  lazy[bool]
+	skew       lazy[bool]
 	signs      lazy[[]int8]
 	components lazy[*Partition]
 	blocks     lazy[*Partition]
@@ -94,6 +96,29 @@ func (m *Matrix) RowSigns() []int8 {
 		return nil
 	}
 	return m.signs.get(m, func(m *Matrix) []int8 { return m.Entries.RowSigns() })
+}
+
+// HasTwoBlocks reports whether M has RowSigns of both kinds, and so is
+// [P −Aᵀ; A C] in some order, with P and C symmetric.
+func (m *Matrix) HasTwoBlocks() bool { return slices.Contains(m.RowSigns(), -1) }
+
+// IsSkew reports whether M = −Mᵀ with RowSigns, as for a linear program.
+func (m *Matrix) IsSkew() bool {
+	if m.alike != nil {
+		return m.alike.IsSkew()
+	}
+	return m.skew.get(m, func(m *Matrix) bool {
+		signs := m.RowSigns()
+		for i, sign := range signs {
+			index, value := m.Entries.Row(i)
+			for k, j := range index {
+				if signs[j] == sign && value[k] != 0 {
+					return false
+				}
+			}
+		}
+		return signs != nil
+	})
 }
 
 // probe returns a vector with entries from −1 to 1, and its product with M.

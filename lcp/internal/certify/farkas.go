@@ -2,6 +2,7 @@ package certify
 
 import (
 	"errors"
+	"fmt"
 	"math"
 
 	"github.com/sparselcp/sparselcp/lcp/internal/exact"
@@ -19,6 +20,9 @@ const (
 	// leakShare is the same as a share of the margin, both in the user's units and
 	// in the natural ones. So a proof rules out a million times the size of the data.
 	leakShare = 1e-6
+	// roughShare is the share, in natural units, from which a vector is worth mending.
+	// A larger one gives proofs sooner, and wastes factorisations where solutions are large.
+	roughShare = 1e-3
 )
 
 // The ways in which a vector can fail to prove infeasibility.
@@ -27,6 +31,8 @@ var (
 	errSigns       = errors.New("the Farkas vector is not finite, or has a sign that the bounds forbid")
 	errMargin      = errors.New("the margin of the Farkas vector is not positive beyond rounding")
 	errLeak        = errors.New("the Farkas vector y gives Mᵀy the wrong sign where x has no bound")
+	// errRough is errLeak for a vector that is near enough to be mended.
+	errRough = fmt.Errorf("%w", errLeak)
 	// ErrInexact is the error of a vector that would be a proof but for small
 	// wrong signs, which a small change of it may mend.
 	ErrInexact = errors.New("the Farkas vector y gives Mᵀy the wrong sign by more than rounding, so it only shows that solutions are large")
@@ -51,7 +57,7 @@ func (c *Checker) screen(y, product []float64) error {
 		}
 	}
 	op.MulVecTrans(product, y)
-	if _, err := c.weigh(y, product, nil); !errors.Is(err, ErrInexact) {
+	if _, err := c.weigh(y, product, nil); !errors.Is(err, ErrInexact) && !errors.Is(err, errRough) {
 		return err
 	}
 	return nil
@@ -110,8 +116,10 @@ func (c *Checker) weigh(y, product, columnTerms []float64) (radius float64, err 
 	switch {
 	case !(margin.Value() > marginRounding*terms):
 		return 0, errMargin
-	case !(max(leak, scaledLeak*size) <= leakShare*margin.Value()):
+	case !(scaledLeak*size <= roughShare*margin.Value()):
 		return 0, errLeak
+	case !(max(leak, scaledLeak*size) <= leakShare*margin.Value()):
+		return radius, errRough
 	case inexact:
 		return radius, ErrInexact
 	}

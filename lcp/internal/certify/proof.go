@@ -41,11 +41,15 @@ func (r *Referee) OfferFarkas(ctx context.Context, y []float64) bool {
 	// A power of two rescales without rounding.
 	_, exponent := math.Frexp(size)
 	floats.Scale(math.Ldexp(1, 1-exponent), clean)
-	return r.Prove(ctx, clean) == nil
+	return r.prove(ctx, clean, true) == nil
 }
 
 // Prove keeps y if it is a proof, after mending it in place if it is nearly one.
-func (r *Referee) Prove(ctx context.Context, y []float64) error {
+func (r *Referee) Prove(ctx context.Context, y []float64) error { return r.prove(ctx, y, false) }
+
+// prove is Prove, and may be told to mend even a rough vector. That serves the solver,
+// which wants any proof, but would let Verify pass a vector that is none.
+func (r *Referee) prove(ctx context.Context, y []float64, mendRough bool) error {
 	r.slackOfBest = false
 	if err := r.screen(y, r.slack); err != nil {
 		return err
@@ -58,7 +62,7 @@ func (r *Referee) Prove(ctx context.Context, y []float64) error {
 		return err
 	}
 	radius, err := r.farkas(y, g)
-	inexact := errors.Is(err, ErrInexact)
+	inexact := errors.Is(err, ErrInexact) || mendRough && errors.Is(err, errRough)
 	if (inexact || err == nil && !math.IsInf(radius, 1)) && r.IsPMatrix(ctx) {
 		return errPMatrix
 	}

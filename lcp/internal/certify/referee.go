@@ -57,6 +57,9 @@ func NewReferee(p *model.Problem, w *workspace.Space, tolerance, kappaMax float6
 // Serve makes r the referee of the corrections to a point of outer's problem.
 func (r *Referee) Serve(outer *Referee, shift *transform.Shift) { r.outer, r.shift = outer, shift }
 
+// Shift is the problem of the corrections that r judges, or nil if it serves no other referee.
+func (r *Referee) Shift() *transform.Shift { return r.shift }
+
 // Begin forgets the last solve, and prepares for the next. The first time, it
 // books otherBytes with its own.
 func (r *Referee) Begin(otherBytes int64) error {

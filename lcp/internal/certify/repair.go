@@ -4,7 +4,6 @@ import (
 	"context"
 	"errors"
 	"math"
-	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -13,7 +12,6 @@ import (
 	"github.com/sparselcp/sparselcp/lcp/internal/model"
 	"github.com/sparselcp/sparselcp/lcp/internal/transform"
 	"github.com/sparselcp/sparselcp/linsys"
-	"github.com/sparselcp/sparselcp/sparsemat"
 )
 
 // noiseLevels are the shares of the largest entry below which the entries of y
@@ -25,15 +23,17 @@ var noiseLevels = [...]float64{1e-9, 1e-13, 1e-5}
 var repairs = [...]struct{ noise, balance float64 }{{1e-13, 1e-8}, {1e-9, 1e-3}}
 
 const (
-	// projections is the most for one noise level; each costs a factorisation.
-	projections = 5
+	// projections is the most for one noise level; each costs a factorisation. They end
+	// sooner after idleProjections that did not halve the number of wrong signs.
+	projections, idleProjections = 8, 3
 	// tight is the share of its terms below which an entry of Mᵀy is meant to be 0.
 	tight = 1e-9
 	// vanished is the factor by which an entry that is meant to be 0 shrinks.
 	vanished = 1e-6
-	// damping·balance is Tikhonov's parameter. It leaves alone the directions in
-	// which columns are dependent but for rounding: only y = 0 satisfies those.
-	damping = 1e-12
+	// leastRoom is the share of the largest entry by which the first projection may
+	// change one that has either sign. Without it, an error that must drain through small
+	// entries stays. With more, entries that are meant to be 0 grow.
+	leastRoom = 1e-4
 )
 
 // prune sets dst to y without its smallest entries, and returns its radius if
@@ -57,30 +57,36 @@ func dropNoise(dst, y []float64, units model.Units, level float64) {
 	}
 }
 
-// repair is prune, followed by the least relative change of y that makes the
+// repair is prune, followed by the least relative changes of y that make the
 // entries of Mᵀy with a wrong sign vanish.
 func (r *Referee) repair(ctx context.Context, trial, y []float64, g columns, w *workspace.Space) (radius float64) {
-	const projectionVectors = 8
 	c, p := &r.Checker, r.Problem
-	if !transform.Fits(p) || !w.Book(budget.Floats(projectionVectors, p.N())+transform.BorderBytes(p)) {
+	const borders = 2 // one for the values before they are weighted
+	if !transform.Fits(p) || !w.Book(budget.Floats(projectorVectors, p.N())+borders*transform.BorderBytes(p)) {
 		return 0
 	}
 	sys, _ := linsys.New(linsys.Auto, linsys.Options{Threads: r.threads, MemoryLimit: w.Account().Spare()})
 	defer func() { w.Account().Churn(sys.Bytes()) }()
+	pr, vanish := newProjector(p, sys), make([]bool, len(y))
 	for _, way := range repairs {
 		dropNoise(trial, y, c.Units, way.noise)
-		vanish := make([]bool, len(y))
-		for range projections {
+		clear(vanish)
+		if pr.analyze(ctx, trial, way.balance) != nil {
+			return 0 // a limit is noticed at the next step
+		}
+		fewest, idle := math.MaxInt, 0
+		for k := range projections {
 			multiplyTransposed(p, trial, g)
-			for j, gj := range g.product {
-				slack := tight * g.terms[j]
-				vanish[j] = g.terms[j] > 0 && (vanish[j] || gj > -slack && math.IsInf(p.Upper[j], 1) || gj < slack && math.IsInf(p.Lower[j], -1))
+			wrong := chooseColumns(p, g, vanish)
+			if idle++; wrong <= fewest/2 {
+				fewest, idle = wrong, 0
 			}
-			if !slices.Contains(vanish, true) {
+			if wrong == 0 || idle == idleProjections {
 				break
 			}
-			if project(ctx, p, trial, g, vanish, way.balance, sys) != nil {
-				return 0 // a limit is noticed at the next step
+			c.allowRoom(pr.room(), trial, k == 0)
+			if pr.project(ctx, trial, g.product, vanish) != nil {
+				return 0
 			}
 			if radius, err := c.farkas(trial, g); err == nil {
 				return radius
@@ -92,56 +98,35 @@ func (r *Referee) repair(ctx context.Context, trial, y []float64, g columns, w *
 	return 0
 }
 
-// project multiplies y by 1 + z for the least z that makes the chosen entries of
-// Mᵀy vanish. With B = diag(y)·M·diag(1/terms), that is −Bᵀz = Mᵀy/terms and
-// balance·z = −B·w (Björck's scaled augmented system).
-func project(ctx context.Context, p *model.Problem, y []float64, g columns, vanish []bool, balance float64, sys linsys.Backend) error {
-	n := len(y)
-	weight, d, rhs, step := make([]float64, n), make([]float64, 2*n), make([]float64, 2*n), make([]float64, 2*n)
-	for j := range n {
-		if d[j] = math.Inf(1); vanish[j] {
-			weight[j], d[j], rhs[j] = 1/g.terms[j], damping, g.product[j]/g.terms[j]
+// chooseColumns adds to vanish the entries of Mᵀy that have, or nearly have, a
+// wrong sign. It returns how many have one beyond rounding.
+func chooseColumns(p *model.Problem, g columns, vanish []bool) (wrong int) {
+	for j, gj := range g.product {
+		exceeds := func(share float64) bool {
+			return gj > share*g.terms[j] && math.IsInf(p.Upper[j], 1) || -gj > share*g.terms[j] && math.IsInf(p.Lower[j], -1)
+		}
+		if vanish[j] = vanish[j] || exceeds(-tight); exceeds(leakRounding) {
+			wrong++
 		}
 	}
-	b := transform.Weighted(p.Op, y, weight, make([]float64, n))
-	if p.M != nil {
-		b = weighEntries(p.M, y, weight)
+	return wrong
+}
+
+// allowRoom lets each entry of y change in proportion to its size, and if generous
+// lets the small ones that may have either sign change more.
+func (c *Checker) allowRoom(room, y []float64, generous bool) {
+	least := 0.0
+	if generous {
+		least = leastRoom * floats.Norm(floats.DivTo(room, y, c.Units.Row), math.Inf(1))
 	}
-	system := transform.Border(b.(linsys.TransposeOperator), balance)
-	if err := sys.Analyze(ctx, system); err != nil {
-		return err
-	}
-	if err := sys.Factor(ctx, d); err != nil {
-		return err
-	}
-	const accuracy = 1e-8
-	if err := sys.Solve(ctx, step, rhs, accuracy); err != nil && !errors.Is(err, linsys.ErrInaccurate) {
-		return err
-	}
-	for i, z := range step[n:] {
-		if y[i] += y[i] * z; math.Abs(1+z) < vanished || !allows(p, i, y[i]) {
-			y[i] = 0
+	for i, yi := range y {
+		if room[i] = math.Abs(yi); yi != 0 && allows(c.Problem, i, -yi) {
+			room[i] = max(room[i], least*c.Units.Row[i])
 		}
 	}
-	return nil
 }
 
 // allows reports whether the bounds allow entry i of a Farkas vector this value.
 func allows(p *model.Problem, i int, y float64) bool {
 	return !(y > 0 && !math.IsInf(p.Upper[i], 1) || y < 0 && !math.IsInf(p.Lower[i], -1))
-}
-
-// weighEntries returns diag(row)·m·diag(col) without its zeros.
-func weighEntries(m *sparsemat.Matrix, row, col []float64) *sparsemat.Matrix {
-	b := &sparsemat.Matrix{Rows: m.Rows, Cols: m.Cols, Ptr: make([]int32, 1, m.Rows+1)}
-	for i, r := range row {
-		index, value := m.Row(i)
-		for k, j := range index {
-			if v := r * value[k] * col[j]; v != 0 {
-				b.Index, b.Value = append(b.Index, j), append(b.Value, v)
-			}
-		}
-		b.Ptr = append(b.Ptr, int32(len(b.Index)))
-	}
-	return b
 }

@@ -96,6 +96,7 @@ var attempts = []attempt{
 		build: newMultilevel, rival: leastPrice, grace: 1.5, kept: true},
 	{name: "slow sweeps", method: Newton, under: newton, applies: all(relaxes, lackedMemory), promising: never,
 		build: newSlowSweeps, start: fromBest},
+	{name: "a damped correction", method: Newton, under: auto, applies: correctsProgram, backends: 1, build: newNudge},
 	{name: "active-set newton", method: Newton, under: newton, applies: gamblesOnActiveSet, backends: 1,
 		build: plain(activeset.New), start: fromStart, kept: true},
 

@@ -166,7 +166,7 @@ func (d *Driver) tierAfter(o outcome) tier {
 func (d *Driver) undertake(ctx context.Context, a *attempt) outcome {
 	r, improvements := d.referee, d.referee.Improvements
 	o := d.outcomeOf(d.run(ctx, a, a.form))
-	if f := d.forms[a.form]; o.kind == stalled && f != nil && f.isRelaxed() && r.Pending == nil {
+	if f := d.forms[a.form]; o.kind == stalled && f != nil && f.mayMislead() && r.Pending == nil {
 		o = d.outcomeOf(d.run(ctx, a, withEveryLimit))
 	}
 	if r.Improvements > improvements || !r.HasPoint() {
@@ -198,6 +198,10 @@ func (d *Driver) run(ctx context.Context, a *attempt, kind formKind) error {
 		d.ledger.running = credit{method: Presolve}
 		f.offer(nil)
 		return nil
+	} else if y := f.conflict(); y != nil {
+		d.ledger.running = credit{method: Presolve}
+		f.proves(y)
+		return errConflict
 	}
 	s, err := d.slot(a, f)
 	if err != nil {

@@ -50,7 +50,7 @@ func newForm(j *job, kind formKind, w *workspace.Space) *form {
 	case renumbered:
 		f.Transform = transform.NewRenumbering(j.problem, w)
 	case presolved, withEveryLimit:
-		f.presolve = transform.NewPresolve(j.problem, w, transform.PresolveOptions{DropHugeLimits: kind == presolved, Reduce: j.presolves()})
+		f.presolve = transform.NewPresolve(j.problem, w, transform.PresolveOptions{Bold: kind == presolved, Reduce: j.presolves()})
 		f.Transform = f.presolve
 	}
 	f.offer = func(x []float64) float64 { return j.referee.Offer(f.Lift(x, transform.Point)) }
@@ -68,6 +68,17 @@ func (f *form) update(ctx context.Context) (err error) {
 }
 
 func (f *form) isRelaxed() bool { return f.presolve != nil && f.presolve.Relaxation.Relaxed }
+
+// conflict returns the Farkas vector that presolve has come upon, or nil.
+func (f *form) conflict() []float64 {
+	if f.presolve == nil {
+		return nil
+	}
+	return f.presolve.Conflict()
+}
+
+// mayMislead reports whether an attempt that fails on this form may succeed with every limit.
+func (f *form) mayMislead() bool { return f.presolve != nil && f.presolve.MayMislead() }
 
 // Backend implements method.Host.
 func (f *form) Backend(ctx context.Context) (linsys.Backend, error) {

@@ -3,9 +3,6 @@ package driver
 import (
 	"cmp"
 	"fmt"
-	"math"
-
-	"gonum.org/v1/gonum/floats"
 
 	"github.com/sparselcp/sparselcp/internal/workspace"
 	"github.com/sparselcp/sparselcp/lcp/internal/method"
@@ -14,13 +11,10 @@ import (
 	"github.com/sparselcp/sparselcp/linsys"
 )
 
-// runaway is the size, in natural units, from which an iterate of the interior
-// point is tried as a Farkas vector. A try costs a product with Mᵀ.
-const runaway = 1e6
-
 var (
-	errProved  = fmt.Errorf("%w: the problem is infeasible", method.ErrStalled)
-	errCrossed = fmt.Errorf("%w: a huge limit binds", method.ErrStalled)
+	errProved   = fmt.Errorf("%w: the problem is infeasible", method.ErrStalled)
+	errConflict = fmt.Errorf("%w: presolve found a row that cannot hold", method.ErrStalled)
+	errCrossed  = fmt.Errorf("%w: a huge limit binds", method.ErrStalled)
 )
 
 // host implements method.Host for one method on one form.
@@ -40,8 +34,8 @@ func (h *host) Step(progress method.Progress) error {
 }
 
 // proves reports whether y, given for this form, proves the user's problem infeasible.
-func (h *host) proves(y []float64) bool {
-	return h.referee.OfferFarkas(h.ledger.Context, h.Lift(y, transform.Multiplier))
+func (f *form) proves(y []float64) bool {
+	return f.referee.OfferFarkas(f.ledger.Context, f.Lift(y, transform.Multiplier))
 }
 
 // watcher books the memory of the referee's.
@@ -50,20 +44,27 @@ func (h *host) watcher() *witness.Watcher {
 	return h.referee.Watcher
 }
 
-// observer returns what looks in an interior-point direction for evidence about
-// M, for a proof of infeasibility, and for a huge limit that binds.
-func (h *host) observer() func(x, dx []float64) error {
-	watcher := h.watcher()
-	return func(x, dx []float64) error {
-		watcher.Observe(h.Lift(dx, transform.Direction))
-		if floats.Norm(x, math.Inf(1)) > runaway && (h.proves(dx) || h.proves(x)) {
-			return errProved
-		}
-		if h.isRelaxed() && h.presolve.Crossed(x) {
-			return errCrossed
-		}
-		return nil
+// observer looks in an interior-point run for evidence about M, for a proof of
+// infeasibility, and for a huge limit that binds.
+type observer struct {
+	*host
+	watcher *witness.Watcher
+}
+
+func (o observer) Direction(dx []float64) { o.watcher.Observe(o.Lift(dx, transform.Direction)) }
+
+func (o observer) Ray(y []float64) error {
+	if o.proves(y) {
+		return errProved
 	}
+	return nil
+}
+
+func (o observer) Point(x []float64) error {
+	if o.isRelaxed() && o.presolve.Crossed(x) {
+		return errCrossed
+	}
+	return nil
 }
 
 // slot is a method with its host.

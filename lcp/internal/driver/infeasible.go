@@ -53,7 +53,7 @@ func (s *proofSearch) minimise(ctx context.Context, norm transform.Norm) error {
 	defer inner.space.Release()
 	defer f.dropWork()
 	defer inner.charge()
-	inner.Method = mehrotra.New(f.problem, &inner.host, mehrotra.Options{})
+	inner.Method = mehrotra.New(f.problem, &inner.host, mehrotra.Options{OfferAll: true})
 	if err := inner.space.Err(); err != nil {
 		return err
 	}

@@ -46,7 +46,7 @@ func newMultilevel(h *host) method.Method { return multilevel.New(h.problem, h, 
 func newMehrotra(options mehrotra.Options) func(*host) method.Method {
 	return func(h *host) method.Method {
 		observed := options
-		observed.Observe = h.observer()
+		observed.Observer, observed.OfferAll = observer{h, h.watcher()}, h.referee.Shift() != nil
 		return mehrotra.New(h.problem, h, observed)
 	}
 }

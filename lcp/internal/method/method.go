@@ -56,5 +56,9 @@ type Progress struct {
 	Indefinite bool
 }
 
+// Provisional is the excess of a point that only rounding keeps from passing. A
+// method may end there, and the host then refines it.
+const Provisional = 1
+
 // ErrStalled is wrapped by the error of a method that gives up.
 var ErrStalled = errors.New("stalled")

@@ -77,7 +77,6 @@ func findMirrors(ctx context.Context, m *sparsemat.Matrix, account *budget.Budge
 // rowHash is the same for rows that are multiples of each other, and 0 for an
 // empty one.
 func rowHash(m *sparsemat.Matrix, i int) (hash uint64) {
-	const mix = 0x9e3779b97f4a7c15
 	index, value := m.Row(i)
 	lead := 0.0
 	for k, v := range value {
@@ -87,9 +86,15 @@ func rowHash(m *sparsemat.Matrix, i int) (hash uint64) {
 		if lead == 0 {
 			lead = v
 		}
-		hash = (hash ^ hash>>29 ^ uint64(index[k])<<32 ^ uint64(math.Float32bits(float32(v/lead)))) * mix
+		hash = mixEntry(hash, index[k], v/lead)
 	}
 	return hash
+}
+
+// mixEntry adds an entry to a hash, with so few of its digits that rounding seldom matters.
+func mixEntry(hash uint64, column int32, v float64) uint64 {
+	const mix = 0x9e3779b97f4a7c15
+	return (hash ^ hash>>29 ^ uint64(column)<<32 ^ uint64(math.Float32bits(float32(v)))) * mix
 }
 
 // negativeMultiple returns c > 0 such that row j = −c·(row i), or else 0.

@@ -58,38 +58,59 @@ func (s *Scaling) Update(ctx context.Context) (err error) {
 	}
 	if to.Touch(model.NewVectors); change >= model.NewValues {
 		s.fit(from)
-		s.units, err = from.Equilibrate(ctx, ruizPasses)
-		if err := cmp.Or(err, s.space.Err()); err != nil {
+		if err = s.space.Err(); err != nil {
+			return err
+		} else if from.Structure().HasTwoBlocks() {
+			s.units, err = s.equilibrateProgram(ctx)
+		} else {
+			s.units, err = from.Equilibrate(ctx, ruizPasses)
+		}
+		if err != nil {
 			return err
 		}
 		to.Adopt(from.Structure().Scaled(s.scaleMatrix(ctx)), change)
 	}
 	s.measureComponents()
-	for i, q := range from.Q {
-		if to.Q[i] = q * s.units.Row[i] / s.size[i]; from.Lower[i] == from.Upper[i] {
-			to.Q[i] = 0 // the row of a fixed unknown asks nothing
-		}
-	}
 	s.Restrict(to.Lower, from.Lower)
 	s.Restrict(to.Upper, from.Upper)
 	return ctx.Err()
 }
 
-// measureComponents sets size from q and from the point within the bounds that
-// is nearest to 0. Components share no entry of M, so each can have its own.
+// measureComponents sets size from q and from the point within the bounds that is
+// nearest to 0, and scales q. Components share no entry of M, so each can have its own
+// size. So can each block of a linear program, where the other block's q sets it.
 func (s *Scaling) measureComponents() {
 	p, u, components := s.original, s.units, s.original.Structure().Components()
+	var signs []int8
+	if p.Structure().IsSkew() {
+		signs = p.Structure().RowSigns()
+	}
+	block := func(i int) int {
+		if signs != nil && signs[i] < 0 {
+			return 1
+		}
+		return 0
+	}
 	for component := range components.Count() {
-		size := 0.0
+		var size [2]float64
 		from, to := components.Span(component)
 		for k := from; k < to; k++ {
 			i := components.At(k)
-			if size = max(size, math.Abs(p.Clip(i, 0))/u.Col[i]); p.Lower[i] != p.Upper[i] {
-				size = max(size, math.Abs(p.Q[i])*u.Row[i])
+			b := block(i)
+			if size[b] = max(size[b], math.Abs(p.Clip(i, 0))/u.Col[i]); p.Lower[i] != p.Upper[i] {
+				size[1-b] = max(size[1-b], math.Abs(p.Q[i])*u.Row[i])
 			}
 		}
+		if signs == nil || min(size[0], size[1]) == 0 {
+			size[0] = cmp.Or(max(size[0], size[1]), 1)
+			size[1] = size[0]
+		}
 		for k := from; k < to; k++ {
-			s.size[components.At(k)] = min(cmp.Or(size, 1), math.MaxFloat64)
+			i := components.At(k)
+			s.size[i] = min(size[block(i)], math.MaxFloat64)
+			if s.Problem.Q[i] = p.Q[i] * u.Row[i] / min(size[1-block(i)], math.MaxFloat64); p.Lower[i] == p.Upper[i] {
+				s.Problem.Q[i] = 0 // the row of a fixed unknown asks nothing
+			}
 		}
 	}
 }

@@ -4,6 +4,7 @@ package transform
 
 import (
 	"context"
+	"slices"
 
 	"github.com/sparselcp/sparselcp/internal/workspace"
 	"github.com/sparselcp/sparselcp/lcp/internal/model"
@@ -48,22 +49,33 @@ func (Identity) Restrict(x []float64) []float64 { return x }
 type Presolve struct {
 	Relaxation *Relaxation
 	reduction  *Reduction // nil if no unknown may be removed
+	rounds     []*round   // nil unless the steps may be bold
 	Scaling    *Scaling
 
 	whole, part []float64 // scratch, for the original and for the result
 }
 
 // PresolveOptions choose the steps.
-type PresolveOptions struct{ DropHugeLimits, Reduce bool }
+type PresolveOptions struct {
+	// Bold allows the steps that may be mistaken: huge limits are left out, and the
+	// rules for programs take what is nearly 0 for 0.
+	Bold bool
+	// Reduce allows unknowns to be removed.
+	Reduce bool
+}
 
 // NewPresolve prepares to presolve p.
 func NewPresolve(p *model.Problem, w *workspace.Space, options PresolveOptions) *Presolve {
-	t := &Presolve{Relaxation: &Relaxation{Problem: *p, original: p, space: w, guess: options.DropHugeLimits}}
+	t := &Presolve{Relaxation: &Relaxation{Problem: *p, original: p, space: w, guess: options.Bold}}
 	w.Vectors(p.N(), &t.whole, &t.part)
 	source := &t.Relaxation.Problem
 	if options.Reduce {
 		t.reduction = NewReduction(source, w)
 		source = &t.reduction.Problem
+	}
+	if options.Reduce && options.Bold {
+		t.rounds = newRounds(source, w, p)
+		source = &t.rounds[len(t.rounds)-1].Problem
 	}
 	t.Scaling = NewScaling(source, w, p)
 	return t
@@ -74,6 +86,11 @@ func (t *Presolve) Update(ctx context.Context) (*model.Problem, error) {
 	err := t.Relaxation.Update(t.whole, t.part)
 	if err == nil && t.reduction != nil {
 		err = t.reduction.Update(ctx)
+	}
+	for _, r := range t.rounds {
+		if err == nil {
+			err = r.Update(ctx)
+		}
 	}
 	if err == nil {
 		err = t.Scaling.Update(ctx)
@@ -88,17 +105,47 @@ func (t *Presolve) Lift(v []float64, kind Vector) []float64 {
 	if t.reduction == nil {
 		return part
 	}
+	for _, r := range slices.Backward(t.rounds) {
+		part = r.Lift(part, kind)
+	}
 	t.reduction.Lift(t.whole, part, kind)
 	return t.whole
 }
 
 // Restrict implements Transform.
 func (t *Presolve) Restrict(x []float64) []float64 {
-	part := t.part[:t.Scaling.Problem.N()]
 	if t.reduction != nil {
+		part := t.part[:t.reduction.Problem.N()]
 		t.reduction.Restrict(part, x)
 		x = part
 	}
+	for _, r := range t.rounds {
+		x = r.Restrict(x)
+	}
+	part := t.part[:len(x)]
 	t.Scaling.Restrict(part, x)
 	return part
+}
+
+// MayMislead reports whether a method that fails on the presolved problem could
+// succeed without the bold steps.
+func (t *Presolve) MayMislead() bool {
+	return t.Relaxation.Relaxed || slices.ContainsFunc(t.rounds, func(r *round) bool { return r.forgave || r.conflict.weight != 0 })
+}
+
+// Conflict returns a Farkas vector of the presolved problem if a rule has come upon
+// one, and otherwise nil. It is scratch.
+func (t *Presolve) Conflict() []float64 {
+	for _, r := range t.rounds {
+		if row := r.conflict.row; r.conflict.weight != 0 {
+			if r.active {
+				row = r.position[row]
+			}
+			y := t.part[:r.Problem.N()]
+			clear(y)
+			y[row] = r.conflict.weight
+			return y
+		}
+	}
+	return nil
 }

@@ -29,8 +29,10 @@ type Options struct {
 	Proximity float64
 	// Patience is how many iterations may pass without halving an error.
 	Patience int
-	// Observe, if set, sees each affine direction. An error ends the run.
-	Observe func(x, dx []float64) error
+	// OfferAll is for a host that may accept a point long before it is a solution.
+	OfferAll bool
+	// Observer, if set, sees what the run finds beside points.
+	Observer Observer
 }
 
 // Method implements method.Method.
@@ -40,15 +42,25 @@ type Method struct {
 	options Options
 	sys     linsys.Backend
 
-	sides            []side
-	at, step, trial  point
-	target           []float64 // the change asked of each product
-	residual, d, rhs []float64
+	// signs tell the two blocks of an optimality system, and are nil for any other M.
+	signs []int8
+	// separate says whether each block takes a step of its own length.
+	separate bool
+
+	sides       []side
+	at          point
+	step, trial direction
+	pull        []float64 // the product aimed at, over the gap
+	deficit     []float64 // −(Mx + q)
+	d, rhs      []float64
 
 	correctors int
+	tolerance  float64 // of the linear solves of this step
 	depth      float64 // of the start
-	length     float64 // of the last step
+	length     lengths // of the last step
 	missedAt   float64 // μ when the finish last missed
+	now        measures
+	verdict    verdict
 	progress   progress
 }
 
@@ -64,9 +76,12 @@ func New(p *model.Problem, host method.Host, options Options) *Method {
 
 // fit sizes the workspace, which depends on the number of finite bounds.
 func (m *Method) fit() {
-	w, sides := m.host.Workspace(), listSides(nil, m.problem)
-	w.Vectors(m.problem.N(), &m.at.x, &m.step.x, &m.trial.x, &m.residual, &m.d, &m.rhs)
-	w.Vectors(sides, &m.at.gap, &m.at.mult, &m.step.gap, &m.step.mult, &m.trial.gap, &m.trial.mult, &m.target)
+	w, sides := m.host.Workspace(), listSides(nil, m.problem, nil)
+	w.Vectors(m.problem.N(), &m.at.x, &m.step.x, &m.trial.x, &m.deficit, &m.d, &m.rhs)
+	for _, pairs := range [...]*[]pair{&m.at.pairs, &m.step.pairs, &m.trial.pairs} {
+		workspace.Fit(w, pairs, sides)
+	}
+	w.Vectors(sides, &m.pull)
 	workspace.Fit(w, &m.sides, sides)
 }
 
@@ -78,11 +93,16 @@ func (m *Method) Run(ctx context.Context, start []float64) error {
 	if err := m.begin(ctx, start); err != nil {
 		return err
 	}
+	defer m.tiltBackend(1) // other methods share it
 	for {
-		if err := m.iterate(ctx); err != nil {
-			return err
+		done, err := false, m.iterate(ctx)
+		if err == nil {
+			done, err = m.conclude(ctx)
 		}
-		if done, err := m.conclude(ctx); done || err != nil {
+		if err != nil && m.verdict.age > 0 {
+			m.host.Offer(m.at.x) // it may be the best point
+		}
+		if done || err != nil {
 			return err
 		}
 		m.deepenIfCreeping()
@@ -91,24 +111,31 @@ func (m *Method) Run(ctx context.Context, start []float64) error {
 
 // iterate takes one step.
 func (m *Method) iterate(ctx context.Context) error {
-	if err := m.factor(ctx); err != nil {
+	// Separate lengths are exact for a linear program. For a quadratic one they add to the residual.
+	m.separate = m.signs != nil && (m.problem.Structure().IsSkew() || !m.progress.lags(&m.now))
+	m.tiltBackend(m.now.tilt)
+	if err := m.sys.Factor(ctx, m.d); err != nil {
 		return err
 	}
-	affineLength, shrink, err := m.predict(ctx)
+	shrink, err := m.predict(ctx)
+	if err == nil {
+		err = m.show()
+	}
 	if err != nil {
 		return err
 	}
-	goal := m.progress.mu * shrink * shrink * shrink
-	if err := m.correct(ctx, goal, affineLength); err != nil {
+	goal := m.now.mu * shrink * shrink * shrink
+	if err := m.correct(ctx, goal); err != nil {
 		return err
 	}
 	if err := m.centre(ctx, goal); err != nil {
 		return err
 	}
-	m.absorbError(&m.step)
-	m.length = m.at.safeLength(&m.step, shrink)
-	m.at.move(&m.step, m.length)
-	m.progress.recordStep(m.length)
+	before := m.now
+	m.move(m.safeLength(shrink))
+	m.measure()
+	m.progress.recordStep(m.length.least(), &before, &m.now)
+	m.verdict.age++
 	return nil
 }
 
@@ -117,10 +144,13 @@ func (m *Method) prepare(ctx context.Context) (err error) {
 	if err := m.host.Workspace().Err(); err != nil {
 		return err
 	}
-	listSides(m.sides, m.problem)
+	if m.signs = m.problem.Structure().RowSigns(); !m.problem.Structure().HasTwoBlocks() {
+		m.signs = nil
+	}
+	listSides(m.sides, m.problem, m.signs)
 	if m.sys, err = m.host.Backend(ctx); err != nil {
 		return err
 	}
-	m.correctors = affordableCorrectors(m.sys)
+	m.correctors = affordableCorrectors(m.stats())
 	return nil
 }

@@ -2,58 +2,59 @@ package mehrotra
 
 import "math"
 
-// progress follows a run, to set the accuracy of its linear solves and to
-// notice when it is going nowhere.
+// progress follows a run from its start, to notice when it is going nowhere.
 type progress struct {
-	firstMu, mu, infeasibility float64
-	// remaining is the share of the first residual that the steps have left.
-	remaining float64
-	// shortSteps is how many steps in a row have been short.
-	shortSteps int
-	// The marks are the errors when each was last halved, and idle is the
-	// number of iterations since any was.
-	markMu, markInfeasibility, markExcess float64
-	idle                                  int
+	first measures
+	// shortSteps is how many steps in a row have been short, and sizeBeforeShort the size of x before them.
+	shortSteps      int
+	sizeBeforeShort float64
+	// These say that the last step made x much larger, and that it had next to no length.
+	growing, isBlocked bool
+	// The marks are the errors when each was last halved, and the size when it had last
+	// grown. idle is the number of iterations since any of that happened.
+	markMu, markInfeasibility, markNatural, markExcess, markSize float64
+	idle                                                         int
 }
 
-func newProgress(mu float64) progress {
+func newProgress(first measures) progress {
 	inf := math.Inf(1)
-	return progress{firstMu: mu, remaining: 1, markMu: inf, markInfeasibility: inf, markExcess: inf}
+	return progress{first: first, markMu: inf, markInfeasibility: inf, markNatural: inf, markExcess: inf, markSize: first.size()}
 }
 
-func (p *progress) recordStep(length float64) {
-	const short = 0.1
-	p.remaining *= 1 - length
-	if p.shortSteps++; length > short {
+func (p *progress) recordStep(length float64, before, after *measures) {
+	if p.shortSteps++; length > shortStep {
 		p.shortSteps = 0
 	}
-}
-
-// creeping reports whether the steps have become short before the point is feasible.
-func (p *progress) creeping() bool {
-	const steps, feasible = 3, 1e-8
-	return p.shortSteps >= steps && p.remaining > feasible
-}
-
-// accuracy is the relative residual that the linear solves need. The error
-// that they leave must stay below the multipliers of the inactive bounds,
-// which shrink as μ, while the right-hand side shrinks only as √μ.
-func (p *progress) accuracy() float64 {
-	const coarsest, finest = 1e-3, 1e-12
-	if p.firstMu == 0 {
-		return finest // no bounds, so one exact step ends the run
+	p.growing = after.size() > growth*before.size()
+	if p.shortSteps == 1 {
+		p.sizeBeforeShort = before.size()
 	}
-	return max(finest, coarsest*math.Sqrt(min(1, p.mu/p.firstMu, p.mu)))
+	p.isBlocked = length < blockedStep
 }
 
-// advanced reports whether the run has halved one of its errors lately.
-func (p *progress) advanced(excess float64, patience int) bool {
+// creeps reports whether short steps are dragging x outward. While it grows fast
+// the run finds its own way to a large solution, or to a proof.
+func (p *progress) creeps(now *measures) bool {
+	return p.shortSteps >= creepingSteps && now.size() > p.sizeBeforeShort && (p.isBlocked || !p.growing)
+}
+
+// lags reports whether the residual has fallen much less than μ, for no good reason.
+func (p *progress) lags(now *measures) bool {
+	return !p.growing && now.infeasibility*p.first.mu > mostLag*now.mu*p.first.infeasibility
+}
+
+// advanced reports whether the run has halved one of its errors lately, or grown.
+func (p *progress) advanced(now *measures, excess float64, patience int) bool {
 	// Below these, a smaller figure is rounding and no gain.
 	const negligibleMu, negligibleInfeasibility = 1e-40, 1e-15
 	p.idle++
 	p.mark(&p.markExcess, excess, 0)
-	p.mark(&p.markInfeasibility, p.infeasibility, negligibleInfeasibility)
-	p.mark(&p.markMu, p.mu, negligibleMu)
+	p.mark(&p.markNatural, now.natural, negligibleInfeasibility)
+	p.mark(&p.markInfeasibility, now.infeasibility, negligibleInfeasibility)
+	p.mark(&p.markMu, now.mu, negligibleMu)
+	if size := now.size(); size > sizeMark*p.markSize && size < largestSize {
+		p.markSize, p.idle = size, 0
+	}
 	return p.idle < patience
 }
 

@@ -3,17 +3,12 @@ package mehrotra
 import (
 	"context"
 	"math"
-
-	"gonum.org/v1/gonum/floats"
 )
 
 // begin finds the first point. Without a guess it takes one from a solve with
 // D = 1, which tells the size of x and s.
 func (m *Method) begin(ctx context.Context, guess []float64) error {
-	// A start that is already a solution must still be off the boundary, and an
-	// estimate is trusted less than a guess.
-	const leastErrorOfGuess, leastErrorOfEstimate = 1e-6, 1e-2
-	p, x, s := m.problem, m.at.x, m.residual
+	p, x, s := m.problem, m.at.x, m.rhs
 	worst := leastErrorOfGuess
 	if copy(x, guess); guess == nil {
 		worst = leastErrorOfEstimate
@@ -23,46 +18,51 @@ func (m *Method) begin(ctx context.Context, guess []float64) error {
 	}
 	p.Slack(s, x)
 	for i, xi := range x {
-		worst = max(worst, math.Abs(p.Natural(i, xi, s[i])))
+		// Where a bound can take up the slack, an estimate is not wrong for it.
+		raise(&worst, math.Abs(xi-p.Clip(i, xi)))
+		if guess != nil || s[i] < 0 && math.IsInf(p.Upper[i], 1) || s[i] > 0 && math.IsInf(p.Lower[i], -1) {
+			raise(&worst, math.Abs(p.Natural(i, xi, s[i])))
+		}
 	}
-	m.place(worst * m.options.Depth)
+	m.now, m.verdict = measures{}, verdict{}
+	m.place(worst*m.options.Depth, s)
 	return nil
 }
 
 // place moves x at least depth inside its bounds, and starts afresh from there.
-// The multipliers follow the slack in m.residual, as far as they can while the
-// products stay near depth².
-func (m *Method) place(depth float64) {
-	const spread = 100
-	p, x, s := m.problem, m.at.x, m.residual
-	inset := func(i int32) float64 { return min(depth, (p.Upper[i]-p.Lower[i])/2) }
-	for i := range int32(len(x)) {
-		x[i] = min(max(x[i], p.Lower[i]+inset(i)), p.Upper[i]-inset(i))
-	}
+// The multipliers follow the slack s, as far as they can while the products stay
+// near depth².
+func (m *Method) place(depth float64, s []float64) {
+	p, x := m.problem, m.at.x
 	for k, side := range m.sides {
-		i, sign := side.unknown, float64(side.sign)
-		gap := max(sign*(x[i]-side.bound(p)), inset(i))
+		i := side.unknown
+		inset := min(depth, (p.Upper[i]-p.Lower[i])/2)
+		x[i] = min(max(x[i], p.Lower[i]+inset), p.Upper[i]-inset)
+		gap := max(float64(side.sign)*(x[i]-side.bound(p)), inset)
 		central := depth * depth / gap
-		m.at.gap[k], m.at.mult[k] = gap, min(max(sign*s[i], central), spread*central)
+		m.at.pairs[k] = pair{gap, min(max(float64(side.sign)*s[i], central), startSpread*central)}
 	}
-	m.depth, m.missedAt, m.progress = depth, math.Inf(1), newProgress(m.at.mu())
+	for i, xi := range x {
+		x[i] = p.Clip(i, xi) // a guess may miss a fixed value
+	}
+	m.measure()
+	m.depth, m.missedAt, m.progress = depth, math.Inf(1), newProgress(m.now)
 }
 
-// deepenIfCreeping starts again from further inside if the run is creeping
-// toward a solution that is far larger than its start allowed for.
+// deepenIfCreeping starts again from further inside if the residual blocks the way
+// to a solution that is far larger than the start allowed for.
 func (m *Method) deepenIfCreeping() {
-	const outgrown, deepest = 100, 1e5
-	if m.progress.creeping() && m.depth < deepest && floats.Norm(m.at.x, math.Inf(1)) > outgrown*m.depth {
-		m.problem.Slack(m.residual, m.at.x)
-		m.place(outgrown * m.depth)
+	now := &m.now
+	if m.progress.creeps(now) && m.depth < deepest && now.size() > outgrown*m.depth &&
+		now.residualNorm > now.harmless {
+		m.problem.Slack(m.rhs, m.at.x)
+		m.place(outgrown*m.depth, m.rhs)
 	}
 }
 
 // estimate sets x to the solution of the problem whose bounds are replaced by
 // unit springs, anchored at the point within them that is nearest to 0.
 func (m *Method) estimate(ctx context.Context) error {
-	// Free unknowns get a weak spring, lest nearly dependent equations blow the estimate up.
-	const roughly, weakSpring = 1e-2, 1e-4
 	p, x := m.problem, m.at.x
 	for i := range x {
 		x[i], m.d[i] = p.Clip(i, 0), 1
@@ -76,7 +76,7 @@ func (m *Method) estimate(ctx context.Context) error {
 	if err := m.sys.Factor(ctx, m.d); err != nil {
 		return err
 	}
-	if err := m.solve(ctx, m.step.x, m.rhs, roughly); err != nil {
+	if err := m.solve(ctx, m.step.x, m.rhs, coarsest); err != nil {
 		return err
 	}
 	// M + I can be singular when M is not monotone.

@@ -10,61 +10,30 @@ import (
 	"github.com/sparselcp/sparselcp/linsys"
 )
 
-// factor forms the residual r = Mx + q − Σ sign·mult and factors M + D, where
-// D = Σ mult/gap.
-func (m *Method) factor(ctx context.Context) error {
-	p := m.problem
-	p.Slack(m.residual, m.at.x)
-	for i := range m.d {
-		m.d[i] = m.options.Proximity
-		if p.Lower[i] == p.Upper[i] {
-			m.d[i], m.residual[i] = math.Inf(1), 0
-		}
-	}
-	for k, s := range m.sides {
-		m.d[s.unknown] += m.at.mult[k] / m.at.gap[k]
-		m.residual[s.unknown] -= float64(s.sign) * m.at.mult[k]
-	}
-	m.progress.mu, m.progress.infeasibility = m.at.mu(), floats.Norm(m.residual, math.Inf(1))
-	return m.sys.Factor(ctx, m.d)
-}
-
-// direction solves for the step that removes the residual and changes the
-// products, to first order, by target.
-func (m *Method) direction(ctx context.Context, dir *point, target []float64) error {
-	for i, r := range m.residual {
-		m.rhs[i] = -r
-	}
-	for k, s := range m.sides {
-		m.rhs[s.unknown] += float64(s.sign) * target[k] / m.at.gap[k]
-	}
-	if err := m.solve(ctx, dir.x, m.rhs, m.progress.accuracy()); err != nil {
+// solveFor finds the step that removes the residual and takes the products, to
+// first order, to their aims. m.pull holds aim/gap, and rhs is the deficit plus Σ sign·pull.
+func (m *Method) solveFor(ctx context.Context, dir *direction, rhs []float64) error {
+	if err := m.solve(ctx, dir.x, rhs, m.tolerance); err != nil {
 		return err
 	}
+	reach := lengths{math.MaxFloat64, math.MaxFloat64}
+	pairs, changes, pull := m.at.pairs[:len(m.sides)], dir.pairs[:len(m.sides)], m.pull[:len(m.sides)]
 	for k, s := range m.sides {
-		dir.gap[k] = float64(s.sign) * dir.x[s.unknown]
-		dir.mult[k] = (target[k] - m.at.mult[k]*dir.gap[k]) / m.at.gap[k]
-	}
-	return nil
-}
-
-// absorbError moves what an inexact solve left in a row into that row's
-// multiplier, where that is large enough not to notice. Backends are least
-// accurate in just these rows, and the error would otherwise stay in r.
-func (m *Method) absorbError(dir *point) {
-	const unnoticed = 0.1
-	left := m.rhs
-	m.problem.Op.MulVec(left, dir.x)
-	for k, s := range m.sides {
-		left[s.unknown] -= float64(s.sign) * dir.mult[k]
-	}
-	for k, s := range m.sides {
-		e := left[s.unknown] + m.residual[s.unknown]
-		if math.Abs(e) < unnoticed*min(m.at.mult[k], m.at.mult[k]+dir.mult[k]) {
-			dir.mult[k] += float64(s.sign) * e
-			left[s.unknown] -= e
+		at, gap := pairs[k], float64(s.sign)*dir.x[s.unknown]
+		change := pair{gap, pull[k] - at.mult - at.mult*gap/at.gap}
+		changes[k] = change
+		next := reach.after(s, at, change)
+		if next.gap < 0 {
+			reach[s.block] = -at.gap / change.gap
+		}
+		if next.mult < 0 {
+			reach[1-s.block] = -at.mult / change.mult
 		}
 	}
+	if dir.reach = reach; !m.separate {
+		dir.reach = lengths{reach.least(), reach.least()}
+	}
+	return nil
 }
 
 // solve takes an inaccurate solution as it is: it often still makes progress,
@@ -77,81 +46,107 @@ func (m *Method) solve(ctx context.Context, dst, rhs []float64, tol float64) err
 }
 
 // predict finds the affine direction, which aims at products of 0. It returns
-// the longest step along it, and the factor by which that would shrink μ.
-func (m *Method) predict(ctx context.Context) (length, shrink float64, err error) {
-	for k, gap := range m.at.gap {
-		m.target[k] = -gap * m.at.mult[k]
+// the factor by which the longest step along it would shrink μ. Factors that
+// serve this solve without refinement are trusted for the rest of the step.
+func (m *Method) predict(ctx context.Context) (shrink float64, err error) {
+	clear(m.pull)
+	before := m.stats()
+	m.tolerance = m.accuracy(before.Kind == linsys.Krylov)
+	if err := m.solveFor(ctx, &m.trial, m.deficit); err != nil {
+		return 0, err
 	}
-	if err = m.direction(ctx, &m.trial, m.target); err == nil && m.options.Observe != nil {
-		err = m.options.Observe(m.at.x, m.trial.x)
+	if after := m.stats(); after == before && after.Kind != linsys.Krylov {
+		m.tolerance = linsys.Unchecked
 	}
-	length = min(1, m.at.maxStep(&m.trial))
-	mu, _ := m.at.productsAfter(&m.trial, length)
-	return length, min(1, max(mu, 0)/max(m.progress.mu, math.SmallestNonzeroFloat64)), err
+	mu, _ := m.productsAfter(&m.trial, m.trial.reach.times(1))
+	return min(1, max(mu, 0)/max(m.now.mu, tiny)), nil
 }
 
 // correct finds the step from the affine direction in m.trial: it aims at the
 // mean product goal, and allows for the affine direction's second-order term.
-func (m *Method) correct(ctx context.Context, goal, affineLength float64) error {
-	aim := func(secondOrder float64) {
-		for k, gap := range m.at.gap {
-			m.target[k] = goal - gap*m.at.mult[k] - secondOrder*m.trial.gap[k]*m.trial.mult[k]
-		}
+func (m *Method) correct(ctx context.Context, goal float64) error {
+	// Where a problem has no interior, x grows as μ over the residual, until the steps
+	// are blocked. So a residual that is ahead keeps the same share of itself as μ does.
+	kept := 0.0
+	if m.now.residualNorm < m.now.harmless {
+		kept = goal / m.now.mu
 	}
-	aim(1)
-	if err := m.direction(ctx, &m.step, m.target); err != nil || m.at.maxStep(&m.step) >= affineLength/2 {
+	aim := func(secondOrder float64) error {
+		floats.ScaleTo(m.rhs, 1-kept, m.deficit)
+		pairs, affine, pull := m.at.pairs[:len(m.sides)], m.trial.pairs[:len(m.sides)], m.pull[:len(m.sides)]
+		for k, s := range m.sides {
+			pull[k] = (goal - secondOrder*affine[k].gap*affine[k].mult) / pairs[k].gap
+			m.rhs[s.unknown] += float64(s.sign) * (pull[k] - kept*pairs[k].mult)
+		}
+		return m.solveFor(ctx, &m.step, m.rhs)
+	}
+	affineLength := m.trial.reach.times(1)
+	if err := aim(1); err != nil || m.step.reach.least() >= affineLength.least()/2 {
 		return err
 	}
 	// The full term overshoots when the affine step is short. Damped, it
 	// describes a step of about that length.
-	aim(affineLength)
-	return m.direction(ctx, &m.step, m.target)
+	return aim(affineLength.least())
 }
 
 // centre adds Gondzio's correctors: each looks a little past the present step
 // and pulls the products that stray there back toward goal.
 func (m *Method) centre(ctx context.Context, goal float64) error {
-	const stretch, extra = 1.5, 0.1 // how far past
-	const spread, longEnough, leastGain = 10, 0.9, 1.01
-	length := min(1, m.at.maxStep(&m.step))
 	for range m.correctors {
-		if length >= longEnough {
+		length := m.step.reach.times(1)
+		if length.least() >= longEnough {
 			break
 		}
-		aspired := min(1, stretch*length+extra)
-		for k, gap := range m.at.gap {
-			product := (gap + aspired*m.step.gap[k]) * (m.at.mult[k] + aspired*m.step.mult[k])
-			if product < goal/spread {
-				m.target[k] += goal/spread - product
-			} else if product > goal*spread {
-				m.target[k] += max(goal*spread-product, -goal*spread)
+		aspired := lengths{stretch*length[0] + extra, stretch*length[1] + extra}.times(1)
+		low, high := goal/spread, goal*spread
+		pairs, changes := m.at.pairs[:len(m.sides)], m.step.pairs[:len(m.sides)]
+		for k, s := range m.sides {
+			next := aspired.after(s, pairs[k], changes[k])
+			if product := next.gap * next.mult; product < low || product > high {
+				more := low - product
+				if product > high {
+					more = -min(product-high, high)
+				}
+				more /= pairs[k].gap
+				m.pull[k] += more
+				m.rhs[s.unknown] += float64(s.sign) * more
 			}
 		}
-		if err := m.direction(ctx, &m.trial, m.target); err != nil {
+		if err := m.solveFor(ctx, &m.trial, m.rhs); err != nil {
 			return err
 		}
-		longer := min(1, m.at.maxStep(&m.trial))
-		if !(longer >= leastGain*length) {
+		longer := m.trial.reach.times(1)
+		gain := longer[0] * longer[1] / (length[0] * length[1])
+		if gain > 1 {
+			m.step, m.trial = m.trial, m.step
+		}
+		if !(gain >= leastGain*leastGain) {
 			break
 		}
-		m.step, m.trial, length = m.trial, m.step, longer
 	}
 	return nil
 }
 
+// tiltBackend tells a backend that can use it how the sizes of the blocks compare.
+func (m *Method) tiltBackend(ratio float64) {
+	if sys, ok := m.sys.(interface{ Tilt(ratio float64) }); ok {
+		sys.Tilt(ratio)
+	}
+}
+
+// stats is the backend's account of its work. One that keeps none is taken to iterate.
+func (m *Method) stats() linsys.Stats {
+	if reporter, ok := m.sys.(linsys.Reporter); ok {
+		return reporter.Stats()
+	}
+	return linsys.Stats{Kind: linsys.Krylov}
+}
+
 // affordableCorrectors spends more solves on a step the dearer its
 // factorisation is beside a solve.
-func affordableCorrectors(sys linsys.Backend) int {
-	const few, many = 2, 6
-	// A factorisation with this many flops an entry takes about two solves.
-	const flopsPerCorrector = 100
-	reporter, ok := sys.(linsys.Reporter)
-	if !ok {
-		return few
-	}
-	stats := reporter.Stats()
+func affordableCorrectors(stats linsys.Stats) int {
 	if stats.Kind == linsys.Krylov {
 		return 0
 	}
-	return int(min(many, few+stats.FactorFlops/float64(1+stats.FactorEntries)/flopsPerCorrector))
+	return int(min(manyCorrectors, fewCorrectors+stats.FactorFlops/float64(1+stats.FactorEntries)/flopsPerCorrector))
 }

@@ -100,6 +100,7 @@ func (h *Host) Finish(_ context.Context, x, _ []float64) (bool, error) {
 // Backend implements method.Host.
 func (h *Host) Backend(ctx context.Context) (_ linsys.Backend, err error) {
 	if h.sys != nil {
+		h.sys.(interface{ Restart() bool }).Restart() // as the driver does before a cold run
 		return h.sys, nil
 	}
 	if h.sys, err = linsys.New(linsys.Auto, linsys.Options{Threads: 1}); err != nil {
