@@ -27,8 +27,9 @@ type Dominance struct {
 	// dominant (by rows, by columns or after symmetric scaling), a Z-matrix, or nearly one.
 	Relaxes bool
 	// Elliptic means that the couplings are mostly negative, as multigrid needs.
-	Elliptic    bool
-	Tridiagonal bool
+	Elliptic bool
+	// Bandwidth is the greatest distance of an entry from the diagonal.
+	Bandwidth int
 	// Hubs means that some row is far longer than the mean one, as in a social network.
 	Hubs bool
 	// Positive counts the positive diagonal entries.
@@ -46,7 +47,7 @@ func examine(m *sparsemat.Matrix) Dominance {
 		return Dominance{}
 	}
 	var positive, total float64
-	byRows, tridiagonal, count, longest := true, true, 0, int32(0)
+	byRows, bandwidth, count, longest := true, 0, 0, int32(0)
 	index, value, k := m.Index, m.Value[:len(m.Index)], 0
 	for i, end := range m.Ptr[1:] {
 		var diagonal, sum, size float64
@@ -64,14 +65,14 @@ func examine(m *sparsemat.Matrix) Dominance {
 		weight := size/diagonal - 1
 		positive, total = positive+(size+sum)/(2*diagonal)-1, total+weight
 		byRows = byRows && weight <= weakDominance
-		tridiagonal = tridiagonal && int(index[m.Ptr[i]]) >= i-1 && int(index[end-1]) <= i+1
+		bandwidth = max(bandwidth, i-int(index[m.Ptr[i]]), int(index[end-1])-i)
 	}
 	if count < m.Rows {
 		return Dominance{Positive: count}
 	}
 	n := float64(m.Rows)
 	isZ, nearlyZ := positive <= (weakDominance-1)*n, positive <= nearlyZShare*total && total <= nearlyZWeight*n
-	return Dominance{byRows || isZ || nearlyZ || dominantOtherwise(m), positive <= ellipticShare*total, tridiagonal, float64(longest)*n > hubFactor*float64(m.NNZ()), count}
+	return Dominance{byRows || isZ || nearlyZ || dominantOtherwise(m), positive <= ellipticShare*total, bandwidth, float64(longest)*n > hubFactor*float64(m.NNZ()), count}
 }
 
 // dominantOtherwise reports whether m is diagonally dominant by columns, or by

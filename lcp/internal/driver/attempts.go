@@ -127,6 +127,8 @@ var attempts = []attempt{
 		build: newSlowSweeps, start: fromBest, rival: analysedPrice},
 	{name: "mehrotra from the best point", method: Mehrotra, under: auto, tier: ordinary, applies: all(wasOutrun(Descent), isNearlySolved), promising: never, form: presolved, backends: 1,
 		build: newMehrotra(warmStart), start: fromBest, iterations: interiorIterations},
+	{name: "active-set newton from the best point", method: Newton, under: auto, tier: ordinary, applies: all(wasOutrun(Descent), factorsAreCheap, not(relaxes)),
+		promising: never, form: presolved, backends: 1, build: plain(activeset.New), start: fromBest},
 	// Under Auto a start has had its chance, and an interior point does better without it.
 	{name: "mehrotra", method: Mehrotra, under: []Name{Mehrotra}, tier: ordinary, applies: isWarm, form: presolved, backends: 1,
 		build: newMehrotra(mehrotra.Options{}), start: fromStart, iterations: interiorIterations, kept: true},

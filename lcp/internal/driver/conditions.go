@@ -39,6 +39,7 @@ func wasOutrun(methods ...Name) func(*job) bool {
 
 func factorsAreDear(j *job) bool { return j.price > leastPrice(j) }
 
+func factorsAreCheap(j *job) bool    { return j.price < cheap*leastPrice(j) }
 func factorsAreVeryDear(j *job) bool { return j.price > veryDear*leastPrice(j) }
 
 // descentMayWin allows for the interior point being quick from a point that is nearly a solution.
@@ -65,7 +66,7 @@ func isProofUrgent(j *job) bool {
 }
 
 func isTridiagonal(j *job) bool {
-	return relaxes(j) && j.problem.Structure().Dominance().Tridiagonal && !j.namesBackend()
+	return relaxes(j) && j.problem.Structure().Dominance().Bandwidth <= 1 && !j.namesBackend()
 }
 
 func gamblesOnActiveSet(j *job) bool { return !relaxes(j) && (isWarm(j) || j.Method == Newton) }

@@ -16,6 +16,9 @@ const (
 	// nearlySolved is the error below which the best point shows enough of the
 	// active set to save pivots. From a worse one, a cold start does better.
 	nearlySolved = 1e-2
+	// Below cheap times their least price, factors are worth a gamble on active-set
+	// steps. It halves the time on a definite matrix, and wastes a few on a singular one.
+	cheap = 2
 	// Factors that cost veryDear times their least price are worth any second turn,
 	// even of multigrid, which has to begin again.
 	veryDear = 20

@@ -22,7 +22,9 @@ const (
 	factorPasses, solvePasses = 2, 3
 	// A Newton step also passes over M and over its vectors so many times.
 	matrixPasses, vectorPasses = 5, 60
-	// orderingPasses over M are the least that presolve and an analysis take.
+	// orderingPasses over M stand for presolve, the analysis and the least fill. A
+	// matrix within narrowBand of its diagonal is quick to order, and has no fill to speak of.
+	narrowBand     = 8
 	orderingPasses = 350
 	// typicalIterations are those of an interior-point solve.
 	typicalIterations = 20
@@ -56,11 +58,14 @@ func factorWork(stats linsys.Stats) float64 {
 	return stats.FactorFlops/flopsPerWork + (factorPasses+solvePasses)*float64(stats.FactorEntries)
 }
 
-// leastPrice is the work of the direct route if M had no fill, which is all that
+// leastPrice is the work of the direct route at the least, which is all that
 // is known before M is ordered.
 func leastPrice(j *job) float64 {
-	entries := int64(j.problem.M.NNZ())
-	return orderingPasses*float64(entries) + typicalIterations*(stepWork(j.problem)+factorWork(linsys.Stats{FactorEntries: entries / 2}))
+	entries, passes := int64(j.problem.M.NNZ()), float64(orderingPasses)
+	if width := j.problem.Structure().Dominance().Bandwidth; width > 0 && width <= narrowBand {
+		passes = 0
+	}
+	return passes*float64(entries) + typicalIterations*(stepWork(j.problem)+factorWork(linsys.Stats{FactorEntries: entries / 2}))
 }
 
 // analysedPrice is the work that is left of the direct route, from its symbolic analysis.
