@@ -14,11 +14,29 @@ const (
 	// Each of geometricSweeps costs a product with M. They end sooner once the mean
 	// move, in powers of two, is below settledLog.
 	geometricSweeps, settledLog = 8, 0.05
+	// From a share fewCurved, the diagonal gives the unknowns their units. To centre
+	// its small entries too would then take up to three times the iterations.
+	fewCurved = 0.25
 	// mostLog keeps the product of four factors finite.
 	mostLog = 200
 )
 
-// equilibrateProgram scales an optimality system geometrically, and then by Ruiz's
+// isMostlyLinear reports whether p is an optimality system in whose blocks few
+// unknowns have a diagonal entry.
+func isMostlyLinear(p *model.Problem) bool {
+	if known := p.Structure(); !known.HasTwoBlocks() || known.IsSkew() {
+		return known.HasTwoBlocks()
+	}
+	var all, curved [2]float64
+	for i, sign := range p.Structure().RowSigns() {
+		if all[(1-sign)/2]++; p.M.At(i, i) != 0 {
+			curved[(1-sign)/2]++
+		}
+	}
+	return curved[0] < fewCurved*all[0] && curved[1] < fewCurved*all[1]
+}
+
+// equilibrateProgram scales such a system geometrically, and then by Ruiz's
 // passes. Those alone see only the largest entries, and can leave the unknowns of a
 // badly scaled program decades apart, which spoils the interior point's start.
 func (s *Scaling) equilibrateProgram(ctx context.Context) (u model.Units, err error) {

@@ -60,7 +60,7 @@ func (s *Scaling) Update(ctx context.Context) (err error) {
 		s.fit(from)
 		if err = s.space.Err(); err != nil {
 			return err
-		} else if from.Structure().HasTwoBlocks() {
+		} else if isMostlyLinear(from) {
 			s.units, err = s.equilibrateProgram(ctx)
 		} else {
 			s.units, err = from.Equilibrate(ctx, ruizPasses)

@@ -10,7 +10,9 @@ import (
 func (m *Method) begin(ctx context.Context, guess []float64) error {
 	p, x, s := m.problem, m.at.x, m.rhs
 	worst := leastErrorOfGuess
-	if copy(x, guess); guess == nil {
+	if copy(x, guess); guess == nil && len(m.sides) == 0 {
+		clear(x) // one step solves equations, from anywhere
+	} else if guess == nil {
 		worst = leastErrorOfEstimate
 		if err := m.estimate(ctx); err != nil {
 			return err

@@ -63,7 +63,7 @@ const (
 	// The finish is tried below a residual of nearEnough and a relative gap of nearGap,
 	// once the indicators leave at most unclearShare of the bounds in doubt. A miss costs an
 	// iteration, and a hit saves several.
-	nearEnough, nearGap, unclearShare = 1e-2, 0.1, 0.03
+	nearEnough, nearGap, unclearShare = 1e-2, 0.1, 0.01
 	// retryAfter is the factor by which μ must fall after a finish that missed.
 	retryAfter = 1e-2
 	// clearly is how much faster a gap must shrink than its multiplier, or the
