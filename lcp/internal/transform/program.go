@@ -45,6 +45,8 @@ type round struct {
 	booked   int64 // for the reduced matrix
 	signs    []int8
 	active   bool
+	// Unless it is bold, a round in which a row cannot quite hold changes nothing.
+	bold bool
 
 	// The state of the rules. q counts the removed unknowns at their base values,
 	// and terms has the magnitudes that it was summed from.
@@ -100,10 +102,10 @@ type conflict struct {
 }
 
 // newRounds prepares to reduce p, which has a matrix and is never larger than whole.
-func newRounds(p *model.Problem, w *workspace.Space, whole *model.Problem) []*round {
+func newRounds(p *model.Problem, w *workspace.Space, whole *model.Problem, bold bool) []*round {
 	all := make([]*round, rounds)
 	for k := range all {
-		if all[k] = (&round{original: p, space: w}); k > 0 {
+		if all[k] = (&round{original: p, space: w, bold: bold}); k > 0 {
 			all[k].before = all[k-1]
 		}
 		p = &all[k].Problem
@@ -129,6 +131,9 @@ func (r *round) Update(ctx context.Context) error {
 		r.applyRules(ctx)
 		r.active = slices.ContainsFunc(r.fate, func(f fate) bool { return !f.remains() }) &&
 			!slices.ContainsFunc(r.q, func(q float64) bool { return !isFinite(q) })
+		if !r.bold && r.isInDoubt() {
+			r.active, r.forgave, r.conflict = false, false, conflict{}
+		}
 	}
 	if r.active != wasActive || r.active && !slices.Equal(r.fate, r.previousFate) {
 		change = model.NewPattern
@@ -143,6 +148,8 @@ func (r *round) Update(ctx context.Context) error {
 	to.Q, to.Lower, to.Upper = from.Q, from.Lower, from.Upper
 	return nil
 }
+
+func (r *round) isInDoubt() bool { return r.forgave || r.conflict.weight != 0 }
 
 func (r *round) isDue() bool {
 	if b := r.before; b != nil && (!b.active || b.conflict.weight != 0 || float64(len(b.members)) < anotherRound*float64(b.original.N())) {

@@ -97,7 +97,7 @@ func (p *plan) problem(t *testing.T) (*model.Problem, []float64) {
 
 func reduced(t *testing.T, p *model.Problem) *round {
 	t.Helper()
-	r := newRounds(p, workspace.New(budget.New(0)), p)[0]
+	r := newRounds(p, workspace.New(budget.New(0)), p, true)[0]
 	if err := r.Update(t.Context()); err != nil {
 		t.Fatal(err)
 	}
@@ -321,5 +321,19 @@ func TestANewQThatKeepsTheRulesAllocatesNothing(t *testing.T) {
 	})
 	if allocations > 0 || r.Problem.M != matrix {
 		t.Errorf("%v allocations, and the matrix is new: %v", allocations, r.Problem.M != matrix)
+	}
+}
+
+// The row asks for −x ≥ 1e-12, of an x that cannot be negative.
+func TestOnlyBoldRulesForgiveASlightMiss(t *testing.T) {
+	p := newPlan(1)
+	p.couple(p.add(1, 0, -1e-12, 0, inf), p.tie(p.add(0, 0, 1, 0, inf)), -1)
+	problem, _ := p.problem(t)
+	for bold, removed := range map[bool]int{true: 2, false: 0} {
+		presolve := NewPresolve(problem, workspace.New(budget.New(0)), PresolveOptions{Bold: bold, Reduce: true})
+		left, err := presolve.Update(t.Context())
+		if err != nil || left.N() != problem.N()-removed || presolve.MayMislead() != bold || presolve.Conflict() != nil {
+			t.Errorf("bold %v: %d of %d unknowns are left, and they may mislead: %v; %v", bold, left.N(), problem.N(), presolve.MayMislead(), err)
+		}
 	}
 }

@@ -49,7 +49,7 @@ func (Identity) Restrict(x []float64) []float64 { return x }
 type Presolve struct {
 	Relaxation *Relaxation
 	reduction  *Reduction // nil if no unknown may be removed
-	rounds     []*round   // nil unless the steps may be bold
+	rounds     []*round   // and so are these
 	Scaling    *Scaling
 
 	whole, part []float64 // scratch, for the original and for the result
@@ -58,7 +58,7 @@ type Presolve struct {
 // PresolveOptions choose the steps.
 type PresolveOptions struct {
 	// Bold allows the steps that may be mistaken: huge limits are left out, and the
-	// rules for programs take what is nearly 0 for 0.
+	// rules for programs forgive a row that nearly holds.
 	Bold bool
 	// Reduce allows unknowns to be removed.
 	Reduce bool
@@ -71,10 +71,7 @@ func NewPresolve(p *model.Problem, w *workspace.Space, options PresolveOptions) 
 	source := &t.Relaxation.Problem
 	if options.Reduce {
 		t.reduction = NewReduction(source, w)
-		source = &t.reduction.Problem
-	}
-	if options.Reduce && options.Bold {
-		t.rounds = newRounds(source, w, p)
+		t.rounds = newRounds(&t.reduction.Problem, w, p, options.Bold)
 		source = &t.rounds[len(t.rounds)-1].Problem
 	}
 	t.Scaling = NewScaling(source, w, p)
@@ -130,7 +127,7 @@ func (t *Presolve) Restrict(x []float64) []float64 {
 // MayMislead reports whether a method that fails on the presolved problem could
 // succeed without the bold steps.
 func (t *Presolve) MayMislead() bool {
-	return t.Relaxation.Relaxed || slices.ContainsFunc(t.rounds, func(r *round) bool { return r.forgave || r.conflict.weight != 0 })
+	return t.Relaxation.Relaxed || slices.ContainsFunc(t.rounds, (*round).isInDoubt)
 }
 
 // Conflict returns a Farkas vector of the presolved problem if a rule has come upon

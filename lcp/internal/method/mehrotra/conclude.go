@@ -42,6 +42,10 @@ func (m *Method) conclude(ctx context.Context) (done bool, err error) {
 		return true, m.polish(ctx)
 	}
 	stuck := !m.progress.advanced(now, m.verdict.excess, m.options.Patience)
+	if m.verdict.age == 0 && m.verdict.excess < offerFrom && now.mu*float64(len(m.sides)) < spentGap*now.objective {
+		m.progress.spentSteps++
+		stuck = stuck || m.progress.spentSteps > mostSpentSteps
+	}
 	if stuck || m.isRipe() {
 		x, s := m.guess()
 		if done, err = m.host.Finish(ctx, x, s); done || err != nil {

@@ -10,6 +10,8 @@ type progress struct {
 	sizeBeforeShort float64
 	// These say that the last step made x much larger, and that it had next to no length.
 	growing, isBlocked bool
+	// spentSteps counts the near misses that a smaller μ cannot mend.
+	spentSteps int
 	// The marks are the errors when each was last halved, and the size when it had last
 	// grown. idle is the number of iterations since any of that happened.
 	markMu, markInfeasibility, markNatural, markExcess, markSize float64

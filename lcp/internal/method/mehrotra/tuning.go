@@ -60,6 +60,9 @@ const (
 	// Points are offered from an error of offerFrom tolerances. A check costs a fifth of
 	// an iteration, so one is left out for each factor quickestGain that the last missed by.
 	offerFrom, quickestGain, mostSkipped = 1e3, 1e3, 2
+	// Below a relative gap of spentGap, it is rounding that makes a point just miss. The run
+	// goes on for mostSpentSteps, in which luck may pass it, and then leaves it to refinement.
+	spentGap, mostSpentSteps = 1e-14, 2
 	// The finish is tried below a residual of nearEnough and a relative gap of nearGap,
 	// once the indicators leave at most unclearShare of the bounds in doubt. A miss costs an
 	// iteration, and a hit saves several.
