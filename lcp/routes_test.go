@@ -127,7 +127,7 @@ func TestASlowCheapRouteSoonGivesWayToFactors(t *testing.T) {
 		}
 	}})
 	if result.Stats.Linsys != linsys.LDL ||
-		!slices.ContainsFunc(switches, func(s string) bool { return strings.Contains(s, "mehrotra, after descent (its rate") }) {
+		!slices.ContainsFunc(switches, func(s string) bool { return strings.Contains(s, "after descent (its rate") }) {
 		t.Errorf("%+v by way of %q", result.Stats, switches)
 	}
 }

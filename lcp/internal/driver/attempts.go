@@ -127,6 +127,9 @@ var attempts = []attempt{
 		build: newSlowSweeps, start: fromBest, rival: analysedPrice},
 	{name: "mehrotra from the best point", method: Mehrotra, under: auto, tier: ordinary, applies: all(wasOutrun(Descent), isNearlySolved), promising: never, form: presolved, backends: 1,
 		build: newMehrotra(warmStart), start: fromBest, iterations: interiorIterations},
+	// The coarse problems place the front well even where the cycles are too weak to solve with.
+	{name: "multilevel newton on factors", method: Newton, under: auto, tier: ordinary, applies: all(multigridFailed, not(lackedMemory)),
+		promising: never, form: presolved, backends: 1, build: newMultilevelOnFactors},
 	{name: "active-set newton from the best point", method: Newton, under: auto, tier: ordinary, applies: all(wasOutrun(Descent), factorsAreCheap, not(relaxes)),
 		promising: never, form: presolved, backends: 1, build: plain(activeset.New), start: fromBest},
 	// Under Auto a start has had its chance, and an interior point does better without it.

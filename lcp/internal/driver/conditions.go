@@ -39,6 +39,7 @@ func wasOutrun(methods ...Name) func(*job) bool {
 
 func factorsAreDear(j *job) bool { return j.price > leastPrice(j) }
 
+func multigridFailed(j *job) bool    { return j.multigridFailed }
 func factorsAreCheap(j *job) bool    { return j.price < cheap*leastPrice(j) }
 func factorsAreVeryDear(j *job) bool { return j.price > veryDear*leastPrice(j) }
 

@@ -60,6 +60,8 @@ type job struct {
 	price float64
 	// outrun lists the cheap routes that were stopped only for their rate.
 	outrun []Name
+	// multigridFailed says that its cycles did not converge.
+	multigridFailed bool
 	// takingTurns means that other rescues may be paused, with their memory in use.
 	takingTurns bool
 	// exhausted says that only the precision of float64 keeps the best point from passing.
@@ -102,6 +104,7 @@ func (d *Driver) Referee() *certify.Referee { return d.referee }
 
 func (d *Driver) begin(start []float64) error {
 	d.start, d.neededBytes, d.credited, d.tried = start, 0, credit{method: d.Method}, d.tried[:0]
+	d.multigridFailed = false
 	d.refinedAt, d.exhausted, d.outrun, d.price = math.Inf(1), false, d.outrun[:0], 0
 	for _, f := range d.forms {
 		if f != nil && start == nil {

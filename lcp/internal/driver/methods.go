@@ -43,6 +43,8 @@ func newPatientSweeps(h *host) method.Method {
 
 func newMultilevel(h *host) method.Method { return multilevel.New(h.problem, h, h.namesBackend()) }
 
+func newMultilevelOnFactors(h *host) method.Method { return multilevel.New(h.problem, h, true) }
+
 func newMehrotra(options mehrotra.Options) func(*host) method.Method {
 	return func(h *host) method.Method {
 		observed := options

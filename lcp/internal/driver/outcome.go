@@ -8,6 +8,7 @@ import (
 
 	"github.com/sparselcp/sparselcp/internal/budget"
 	"github.com/sparselcp/sparselcp/lcp/internal/method"
+	"github.com/sparselcp/sparselcp/lcp/internal/method/multilevel"
 	"github.com/sparselcp/sparselcp/linsys"
 )
 
@@ -47,6 +48,7 @@ func (j *job) outcomeOf(err error) outcome {
 // noteFailure gives the reason for an ordinary attempt. Of the many rescues it
 // only names each, once, and it passes over the light ones.
 func (d *Driver) noteFailure(a *attempt, o outcome) {
+	d.multigridFailed = d.multigridFailed || errors.Is(o.err, multilevel.ErrMultigrid)
 	if errors.Is(o.err, errOutrun) {
 		d.outrun = append(d.outrun, a.method)
 	}

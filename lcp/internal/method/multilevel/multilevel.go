@@ -30,7 +30,8 @@ const (
 	predictionMargin = 1.125
 )
 
-var errMultigrid = fmt.Errorf("%w: multigrid does not converge", method.ErrStalled)
+// ErrMultigrid ends a run whose linear solves fall short.
+var ErrMultigrid = fmt.Errorf("%w: multigrid does not converge", method.ErrStalled)
 
 // stage is the problem itself or a coarse version of it.
 type stage struct {
@@ -46,10 +47,10 @@ func (st *stage) Solve(ctx context.Context, dst, b []float64, tol float64) error
 	if st.Work += passes * float64(st.Steps-before+2) * float64(int64(st.M.NNZ())+st.Level.Entries()); !errors.Is(err, linsys.ErrInaccurate) {
 		return err
 	}
-	return errMultigrid
+	return ErrMultigrid
 }
 
-// Method implements method.Method. M must have entries and a positive diagonal.
+// Method implements method.Method. M must have entries.
 type Method struct {
 	host        method.Host
 	hostBackend bool
@@ -97,6 +98,9 @@ func (m *Method) Stats() linsys.Stats {
 // Run implements method.Method. It soon gives up on a start, since a front that
 // has far to go gets there sooner from the coarse problems.
 func (m *Method) Run(ctx context.Context, start []float64) error {
+	if m.fine.Structure().Dominance().Positive < m.fine.N() {
+		return ErrMultigrid
+	}
 	err := m.prepare(ctx, start == nil)
 	var sys activeset.Solver = &m.fine
 	if err == nil && m.hostBackend {
