@@ -7,6 +7,8 @@ import (
 	"fmt"
 	"path/filepath"
 	"runtime"
+	"runtime/debug"
+	"slices"
 	"strings"
 	"testing"
 
@@ -33,7 +35,10 @@ func readUnderLimit(t *testing.T, dir string) error {
 	runtime.ReadMemStats(&before)
 	_, err := readDir(t, dir, &mtx.Options{MemoryLimit: testLimit})
 	runtime.ReadMemStats(&after)
-	if bytes := after.TotalAlloc - before.TotalAlloc; bytes > testLimit {
+	// The race detector empties the pools of package regexp at random, which makes garbage.
+	build, _ := debug.ReadBuildInfo()
+	racing := slices.Contains(build.Settings, debug.BuildSetting{Key: "-race", Value: "true"})
+	if bytes := after.TotalAlloc - before.TotalAlloc; bytes > testLimit && !racing {
 		t.Errorf("allocated %d bytes under a limit of %d, and returned %v", bytes, testLimit, err)
 	}
 	return err
