@@ -95,6 +95,9 @@ func (f parityForest) root(i int32) int32 {
 
 // join records that the signs of i and j multiply to product, if they can.
 func (f parityForest) join(i, j int32, product int8) bool {
+	if f.parent[i] == f.parent[j] { // as most are, once the first rows have been seen
+		return f.sign[i]*f.sign[j] == product
+	}
 	a, b := f.root(i), f.root(j)
 	relative := f.sign[i] * f.sign[j] * product
 	if a == b {

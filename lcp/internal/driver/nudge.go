@@ -22,8 +22,8 @@ func correctsProgram(j *job) bool {
 
 // newNudge corrects a point of a program by moving mostly its large unknowns, whose
 // rounding is what keeps it from passing: each is held by a spring of 1/(1 + |x|).
-// A degenerate program's exact correction is
-// no easier than the program, since its data contradict each other at that level.
+// A degenerate program's exact correction is no easier than the program, since its
+// data contradict each other at that level.
 func newNudge(h *host) method.Method {
 	p := h.problem
 	var x, s, d, step []float64

@@ -26,7 +26,9 @@ const (
 	// From largeData on, the heap is a few arrays without pointers. Collecting it
 	// then costs next to nothing, and doing so often keeps the peak near the need.
 	largeData                  = 2 * machine.MiB
-	usualGarbage, smallGarbage = 100, 10 // percent of the live heap
+	// Below it, a collection is a fair share of a solve, and its heap of a few MiB is
+	// not worth saving. The runtime's memory limit still holds.
+	ampleGarbage, usualGarbage, smallGarbage = 400, 100, 10 // percent of the live heap
 )
 
 // ProcessBytes returns the least memory limit of a process that holds the given bytes.
@@ -62,5 +64,7 @@ func sweep(held int64) {
 	if held >= largeData {
 		debug.SetGCPercent(smallGarbage)
 		runtime.GC()
+	} else {
+		debug.SetGCPercent(ampleGarbage)
 	}
 }
