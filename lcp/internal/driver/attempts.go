@@ -110,7 +110,7 @@ var attempts = []attempt{
 	{name: "sweeps", method: Sweeps, under: []Name{Sweeps}, tier: ordinary, build: newPatientSweeps, start: fromStart, kept: true},
 	// The cheap routes have a turn before M is ordered. One that was only too slow has
 	// another, once the analysis has priced the factors.
-	{name: "descent", method: Descent, under: auto, tier: ordinary, applies: all(mayDescend, not(wasOutrun(Descent))), light: true,
+	{name: "descent", method: Descent, under: auto, tier: ordinary, applies: all(mayDescend, not(wasOutrun(Descent)), not(all(isNarrowBand, wasOutrun(Newton)))), light: true,
 		build: plain(descent.New), start: fromStart, rival: leastPrice},
 	{name: "sweeps", method: Sweeps, under: auto, tier: ordinary, applies: mayIterate, light: true,
 		build: newSlowSweeps, start: fromStart, rival: leastPrice},

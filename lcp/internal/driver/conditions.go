@@ -66,6 +66,11 @@ func isProofUrgent(j *job) bool {
 	return j.ledger.Kappa == 0 || j.Method != Auto || j.lastTier == proving || j.exhausted || lackedMemory(j)
 }
 
+func isNarrowBand(j *job) bool {
+	width := j.problem.Structure().Dominance().Bandwidth
+	return width > 0 && width <= narrowBand
+}
+
 func isTridiagonal(j *job) bool {
 	return relaxes(j) && j.problem.Structure().Dominance().Bandwidth <= 1 && !j.namesBackend()
 }

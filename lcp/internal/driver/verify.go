@@ -51,7 +51,7 @@ func (d *Driver) VerifySolution(ctx context.Context, given model.Point) error {
 		}
 	case r.Farkas != nil:
 		return fmt.Errorf("%w, and a Farkas vector proves that there is no solution", missed)
-	case min(e.Fallback, rough.Local) <= r.Tolerance, e.Relative <= r.Tolerance && r.IsPMatrix(ctx):
+	case min(e.Fallback, rough.Fallback/nearMiss) <= r.Tolerance, e.Relative <= r.Tolerance && r.IsPMatrix(ctx):
 		return nil
 	}
 	return missed

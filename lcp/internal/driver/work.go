@@ -62,7 +62,7 @@ func factorWork(stats linsys.Stats) float64 {
 // is known before M is ordered.
 func leastPrice(j *job) float64 {
 	entries, passes := int64(j.problem.M.NNZ()), float64(orderingPasses)
-	if width := j.problem.Structure().Dominance().Bandwidth; width > 0 && width <= narrowBand {
+	if isNarrowBand(j) {
 		passes = 0
 	}
 	return passes*float64(entries) + typicalIterations*(stepWork(j.problem)+factorWork(linsys.Stats{FactorEntries: entries / 2}))
