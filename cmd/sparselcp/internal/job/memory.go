@@ -25,7 +25,7 @@ const (
 const (
 	// From largeData on, the heap is a few arrays without pointers. Collecting it
 	// then costs next to nothing, and doing so often keeps the peak near the need.
-	largeData                  = 2 * machine.MiB
+	largeData = 2 * machine.MiB
 	// Below it, a collection is a fair share of a solve, and its heap of a few MiB is
 	// not worth saving. The runtime's memory limit still holds.
 	ampleGarbage, usualGarbage, smallGarbage = 400, 100, 10 // percent of the live heap
