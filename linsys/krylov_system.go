@@ -20,7 +20,10 @@ type krylovSystem struct {
 }
 
 // MulVec sets dst = (M + D)·x.
-func (s *krylovSystem) MulVec(dst, x []float64) { krylov.MulShifted(dst, x, s.op.Operator, s.d) }
+func (s *krylovSystem) MulVec(dst, x []float64) {
+	s.op.MulVec(dst, x)
+	krylov.AddShift(dst, x, s.d)
+}
 
 // Precondition sets dst ≈ (M + D)⁻¹·r.
 func (s *krylovSystem) Precondition(dst, r []float64) {

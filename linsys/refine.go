@@ -102,7 +102,10 @@ func (r *refiner) update(d []float64) {
 }
 
 // MulVec implements krylov.System, for an x that is 0 where it is pinned.
-func (r *refiner) MulVec(dst, x []float64) { krylov.MulShifted(dst, x, r.m, r.d) }
+func (r *refiner) MulVec(dst, x []float64) {
+	r.m.MulVec(dst, x)
+	krylov.AddShift(dst, x, r.d)
+}
 
 // Precondition implements krylov.System.
 func (r *refiner) Precondition(dst, b []float64) { r.factors.Solve(dst, b) }

@@ -22,10 +22,8 @@ func Short(definite bool, work Workspace) Method {
 	return &BiCGStab{Work: work}
 }
 
-// MulShifted sets dst = (M + D)·x, given M's product, with 0 in the rows that an
-// infinite d pins.
-func MulShifted(dst, x []float64, m interface{ MulVec(dst, x []float64) }, d []float64) {
-	m.MulVec(dst, x)
+// AddShift turns dst = M·x into (M + D)·x, with 0 in the rows that an infinite d pins.
+func AddShift(dst, x, d []float64) {
 	for i, di := range d {
 		if di > math.MaxFloat64 {
 			dst[i] = 0

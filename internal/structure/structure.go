@@ -134,7 +134,9 @@ func (m *Matrix) probe(seed uint64) (v, product []float64) {
 
 // Diagonal sets dst to the diagonal of M, or to 0 if that is unknown.
 func (m *Matrix) Diagonal(dst []float64) {
-	if op, ok := m.Operator.(interface{ Diagonal(dst []float64) }); ok {
+	if m.Entries != nil { // asking an interface for a method allocates now and then
+		m.Entries.Diagonal(dst)
+	} else if op, ok := m.Operator.(interface{ Diagonal(dst []float64) }); ok {
 		op.Diagonal(dst)
 	} else {
 		clear(dst)

@@ -65,7 +65,10 @@ func (m *Iterative) Solve(ctx context.Context, dst, b []float64, tol float64) er
 }
 
 // MulVec implements krylov.System.
-func (m *Iterative) MulVec(dst, x []float64) { krylov.MulShifted(dst, x, m.M, m.d) }
+func (m *Iterative) MulVec(dst, x []float64) {
+	m.M.MulVec(dst, x)
+	krylov.AddShift(dst, x, m.d)
+}
 
 // Precondition implements krylov.System.
 func (m *Iterative) Precondition(dst, r []float64) { floats.MulTo(dst, r, m.Jacobi) }
