@@ -7,6 +7,7 @@ import (
 	"math/rand/v2"
 	"runtime"
 	"testing"
+	"time"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
@@ -146,6 +147,10 @@ func TestKrylovCopesWithLateDiagonalsInAnyUnits(t *testing.T) {
 
 func TestKrylovKeepsToItsMemoryLimit(t *testing.T) {
 	const side = 70
+	// Allocations are counted for the whole process, and after a collection the runtime's
+	// scavenger sets a timer. On one processor that has had a timer, there is room for it.
+	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(1))
+	time.Sleep(time.Millisecond)
 	live := func() int64 {
 		var stats runtime.MemStats
 		runtime.GC()
