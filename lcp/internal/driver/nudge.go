@@ -3,13 +3,11 @@ package driver
 import (
 	"cmp"
 	"context"
-	"errors"
 	"math"
 
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/sparselcp/sparselcp/lcp/internal/method"
-	"github.com/sparselcp/sparselcp/linsys"
 )
 
 // A nudge takes at most nudges steps, each the cost of a solve. It ignores the rows
@@ -47,9 +45,9 @@ func newNudge(h *host) method.Method {
 					s[i] = 0 // a row that only just holds is kept as it is
 				}
 			}
-			if err = sys.Solve(ctx, step, s, roundGain); err == nil || errors.Is(err, linsys.ErrInaccurate) {
+			if err = method.SolveRoughly(ctx, sys, step, s, roundGain); err == nil {
 				floats.Sub(x, step)
-				if err = nil; h.Offer(x) <= 1 {
+				if h.Offer(x) <= 1 {
 					break
 				}
 			}

@@ -62,3 +62,12 @@ const Provisional = 1
 
 // ErrStalled is wrapped by the error of a method that gives up.
 var ErrStalled = errors.New("stalled")
+
+// SolveRoughly takes an inaccurate solution as it is: it often still makes
+// progress, and a method's own stall test notices when it does not.
+func SolveRoughly(ctx context.Context, sys linsys.Backend, dst, b []float64, tol float64) error {
+	if err := sys.Solve(ctx, dst, b, tol); !errors.Is(err, linsys.ErrInaccurate) {
+		return err
+	}
+	return nil
+}

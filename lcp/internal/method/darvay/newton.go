@@ -140,7 +140,7 @@ func (m *Method) iterateInverse(ctx context.Context, weight float64) error {
 			break
 		}
 		floats.Scale(1/size, m.rhs)
-		if err := m.sys.Solve(ctx, m.dx, m.rhs, solveTolerance); err != nil && !errors.Is(err, linsys.ErrInaccurate) {
+		if err := method.SolveRoughly(ctx, m.sys, m.dx, m.rhs, solveTolerance); err != nil {
 			return err
 		}
 		m.watcher.Search(m.dx)

@@ -5,7 +5,6 @@ package finish
 import (
 	"cmp"
 	"context"
-	"errors"
 	"math"
 
 	"github.com/sparselcp/sparselcp/internal/workspace"
@@ -135,7 +134,7 @@ func (f *Finisher) solveFree(ctx context.Context, sys linsys.Backend, before flo
 
 // correct takes one Newton step in the unpinned unknowns.
 func (f *Finisher) correct(ctx context.Context, sys linsys.Backend, tol float64) error {
-	if err := sys.Solve(ctx, f.step, f.s, tol); err != nil && !errors.Is(err, linsys.ErrInaccurate) {
+	if err := method.SolveRoughly(ctx, sys, f.step, f.s, tol); err != nil {
 		return err
 	}
 	for i, d := range f.d {

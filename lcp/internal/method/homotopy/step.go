@@ -1,14 +1,12 @@
 package homotopy
 
 import (
-	"cmp"
 	"context"
-	"errors"
 	"math"
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/sparselcp/sparselcp/linsys"
+	"github.com/sparselcp/sparselcp/lcp/internal/method"
 )
 
 // step factors once, and goes as far along the path as the width allows. It
@@ -59,7 +57,7 @@ func (m *Method) direction(ctx context.Context, dir *point) error {
 			m.rhs[side/2] += sign(side) * m.target[side] / gap
 		}
 	}
-	if err := m.sys.Solve(ctx, dir.x, m.rhs, accuracy); err != nil && !errors.Is(err, linsys.ErrInaccurate) {
+	if err := method.SolveRoughly(ctx, m.sys, dir.x, m.rhs, accuracy); err != nil {
 		return err
 	}
 	for side, gap := range m.at.gap {
@@ -101,7 +99,10 @@ func (m *Method) findTangent(ctx context.Context) error {
 		}
 	}
 	t.mu = at.mu
-	if err := cmp.Or(m.sys.Factor(ctx, m.d), m.direction(ctx, t)); err != nil {
+	if err := m.sys.Factor(ctx, m.d); err != nil {
+		return err
+	}
+	if err := m.direction(ctx, t); err != nil {
 		return err
 	}
 	along, largest := cube(m.headingMu), 1.0

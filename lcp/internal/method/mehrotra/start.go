@@ -3,6 +3,8 @@ package mehrotra
 import (
 	"context"
 	"math"
+
+	"github.com/sparselcp/sparselcp/lcp/internal/method"
 )
 
 // begin finds the first point. Without a guess it takes one from a solve with
@@ -78,7 +80,7 @@ func (m *Method) estimate(ctx context.Context) error {
 	if err := m.sys.Factor(ctx, m.d); err != nil {
 		return err
 	}
-	if err := m.solve(ctx, m.step.x, m.rhs, coarsest); err != nil {
+	if err := method.SolveRoughly(ctx, m.sys, m.step.x, m.rhs, coarsest); err != nil {
 		return err
 	}
 	// M + I can be singular when M is not monotone.

@@ -2,18 +2,18 @@ package mehrotra
 
 import (
 	"context"
-	"errors"
 	"math"
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/sparselcp/sparselcp/lcp/internal/method"
 	"github.com/sparselcp/sparselcp/linsys"
 )
 
 // solveFor finds the step that removes the residual and takes the products, to
 // first order, to their aims. m.pull holds aim/gap, and rhs is the deficit plus Σ sign·pull.
 func (m *Method) solveFor(ctx context.Context, dir *direction, rhs []float64) error {
-	if err := m.solve(ctx, dir.x, rhs, m.tolerance); err != nil {
+	if err := method.SolveRoughly(ctx, m.sys, dir.x, rhs, m.tolerance); err != nil {
 		return err
 	}
 	reach := lengths{math.MaxFloat64, math.MaxFloat64}
@@ -32,15 +32,6 @@ func (m *Method) solveFor(ctx context.Context, dir *direction, rhs []float64) er
 	}
 	if dir.reach = reach; !m.separate {
 		dir.reach = lengths{reach.least(), reach.least()}
-	}
-	return nil
-}
-
-// solve takes an inaccurate solution as it is: it often still makes progress,
-// and the stall test notices when it does not.
-func (m *Method) solve(ctx context.Context, dst, rhs []float64, tol float64) error {
-	if err := m.sys.Solve(ctx, dst, rhs, tol); !errors.Is(err, linsys.ErrInaccurate) {
-		return err
 	}
 	return nil
 }

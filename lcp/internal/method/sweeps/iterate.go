@@ -21,8 +21,7 @@ const (
 	largestCut = 1e-3
 )
 
-// ErrDiverged ends a run whose iterate is no longer finite.
-var ErrDiverged = fmt.Errorf("%w: the iterates grow without bound", method.ErrStalled)
+var errDiverged = fmt.Errorf("%w: the iterates grow without bound", method.ErrStalled)
 
 // Iterate is a point of an unscaled problem, which sweeps improve. The methods
 // that smooth by sweeps build on it.
@@ -104,7 +103,7 @@ func (it *Iterate) Accepted(residual float64) bool {
 // Report counts an iteration, and returns any reason to stop.
 func (it *Iterate) Report(ctx context.Context, residual float64) error {
 	if !(residual <= math.MaxFloat64) {
-		return ErrDiverged
+		return errDiverged
 	}
 	progress := method.Progress{Residual: residual / it.Scale, Step: 1, Work: it.Work, Indefinite: it.Indefinite}
 	it.Work = 0

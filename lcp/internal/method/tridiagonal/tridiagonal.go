@@ -4,10 +4,10 @@ package tridiagonal
 
 import (
 	"context"
-	"fmt"
 	"math"
 
 	"github.com/sparselcp/sparselcp/lcp/internal/method"
+	"github.com/sparselcp/sparselcp/lcp/internal/method/activeset"
 	"github.com/sparselcp/sparselcp/lcp/internal/model"
 )
 
@@ -19,8 +19,6 @@ const (
 	// free and held unknowns may need a pass of its own.
 	patience = 8
 )
-
-var errUnsettled = fmt.Errorf("%w: the active set does not settle", method.ErrStalled)
 
 // Method implements method.Method.
 type Method struct {
@@ -57,7 +55,7 @@ func (m *Method) Run(_ context.Context, start []float64) error {
 			least, idle = excess, -1
 		}
 	}
-	return errUnsettled
+	return activeset.ErrUnsettled
 }
 
 // eliminate is a Newton step that revises the active set as it goes. The
