@@ -1,22 +1,35 @@
 package pages
 
 import (
+	"sync/atomic"
 	"unsafe"
 
 	"golang.org/x/sys/unix"
 )
 
-// advise covers every page that s touches, so that the advice joins up with
-// that for a neighbour.
-func advise[T any](s []T) {
-	const hugePage = 2 << 20
+const (
+	hugePage = 2 << 20
+	// heapChunk is the unit in which the Go heap grows.
+	heapChunk = 4 << 20
+)
+
+// advised is the end of the highest chunk that has had the advice.
+var advised atomic.Uintptr
+
+// advise covers every page that a large s touches, so that the advice joins up with
+// that for a neighbour. Small arrays come in dozens, so one that opens a chunk
+// speaks for those that will follow it there.
+func advise[T any](s []T, small bool) {
 	var element T
-	size := uintptr(len(s)) * unsafe.Sizeof(element)
-	if size < hugePage/2 {
+	start := uintptr(unsafe.Pointer(unsafe.SliceData(s)))
+	end := start + uintptr(len(s))*unsafe.Sizeof(element)
+	if small && start < end && end > advised.Load() {
+		start, end = start&^(hugePage-1), (end+heapChunk-1)&^(heapChunk-1)
+		advised.Store(end)
+	} else if end-start < hugePage/2 {
 		return
 	}
-	start := uintptr(unsafe.Pointer(&s[0]))
-	skew := start % uintptr(unix.Getpagesize())
+	start -= start % uintptr(unix.Getpagesize())
 	// It is only advice, so a refusal does no harm.
-	_, _, _ = unix.Syscall(unix.SYS_MADVISE, start-skew, skew+size, unix.MADV_HUGEPAGE)
+	_, _, _ = unix.Syscall(unix.SYS_MADVISE, start, end-start, unix.MADV_HUGEPAGE)
 }

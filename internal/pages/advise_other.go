@@ -2,4 +2,4 @@
 
 package pages
 
-func advise[T any]([]T) {}
+func advise[T any]([]T, bool) {}

@@ -4,17 +4,21 @@ package pages
 
 import "sync/atomic"
 
-var enabled atomic.Bool
+var enabled, forSmall atomic.Bool
 
 // Enable makes Make give that advice. It stays on the Go heap after the array is
 // gone, so only a program that owns its process may ask for it.
 func Enable() { enabled.Store(true) }
 
+// EnableForSmall extends the advice to small arrays, or takes that back. It can add
+// a huge page or two to the resident memory.
+func EnableForSmall(on bool) { forSmall.Store(on) }
+
 // Make is make([]T, n), with that advice once it is enabled.
 func Make[T any](n int) []T {
 	s := make([]T, n)
 	if enabled.Load() {
-		advise(s)
+		advise(s, forSmall.Load())
 	}
 	return s
 }

@@ -6,6 +6,7 @@ import (
 	"runtime/debug"
 
 	"github.com/sparselcp/sparselcp/cmd/sparselcp/internal/machine"
+	"github.com/sparselcp/sparselcp/internal/pages"
 )
 
 // The memory of the process is reckoned by a formula and never measured, so
@@ -20,6 +21,8 @@ const (
 	// One more byte in every wasteShare goes to the allocator's records and
 	// rounding, and to garbage that is not yet collected.
 	wasteShare = 32
+	// From ampleLimit on, that share has room for huge pages that are only partly used.
+	ampleLimit = 1024 * machine.MiB
 )
 
 const (
@@ -57,6 +60,7 @@ func Confine(o Options) {
 	runtime.GOMAXPROCS(min(o.Threads, runtime.NumCPU()))
 	debug.SetMemoryLimit(max(o.MemoryLimit, BaseBytes) - imageBytes)
 	debug.SetGCPercent(usualGarbage)
+	pages.EnableForSmall(o.MemoryLimit >= ampleLimit)
 }
 
 // sweep frees what reading left behind, so that the solver can use its pages.
