@@ -39,10 +39,10 @@ GLOBL masks<>(SB), RODATA|NOPTR, $64
 	VMOVUPD low, (BX)(AX*8);          \
 	VMOVUPD high, 32(BX)(AX*8)
 
-// func updateAVX2(c *float64, rows []int32, a *float64, stride, depth int, strip *float64)
+// func updateVector(c *float64, rows []int32, a *float64, stride, depth int, strip *float64)
 //
 // A tile is 6 rows of one window. AX runs from -depth up to 0.
-TEXT ·updateAVX2(SB), NOSPLIT, $0-64
+TEXT ·updateVector(SB), NOSPLIT, $0-64
 	MOVQ c+0(FP), BX
 	MOVQ rows_base+8(FP), DI
 	MOVQ rows_len+16(FP), CX
@@ -95,10 +95,10 @@ done:
 
 #define STOP_AT(width, label) CMPQ R10, $width; JEQ label
 
-// func substituteAVX2(x *float64, stride, rows int, c *float64, cStride, width int, pivots *Pivots, bias float64)
+// func substituteVector(x *float64, stride, rows int, c *float64, cStride, width int, pivots *Pivots, bias float64)
 //
 // A row is in Y0 and Y1. Lanes beyond the width may hold anything, so they take no step.
-TEXT ·substituteAVX2(SB), NOSPLIT, $0-64
+TEXT ·substituteVector(SB), NOSPLIT, $0-64
 	MOVQ         x+0(FP), BX
 	MOVQ         stride+8(FP), R8
 	MOVQ         rows+16(FP), CX
@@ -208,8 +208,8 @@ GLOBL laneBits<>(SB), RODATA|NOPTR, $8
 	VPAND     Y0, Y1, mask;              \
 	VPCMPEQQ  Y1, mask, mask
 
-// func packAVX2(strip, a *float64, stride, lanes int, scale *float64, depth int)
-TEXT ·packAVX2(SB), NOSPLIT, $0-48
+// func packVector(strip, a *float64, stride, lanes int, scale *float64, depth int)
+TEXT ·packVector(SB), NOSPLIT, $0-48
 	VPBROADCASTQ lanes+24(FP), Y0
 	MASK(0, Y14)
 	MASK(1, Y15)
@@ -280,8 +280,8 @@ done:
 	VSUBSD sum, X4, X4;    \
 	VMOVSD X4, (BX)(AX*8)
 
-// func scatterAVX2(y []float64, rows []int32, a, x []float64)
-TEXT ·scatterAVX2(SB), NOSPLIT, $0-96
+// func scatterVector(y []float64, rows []int32, a, x []float64)
+TEXT ·scatterVector(SB), NOSPLIT, $0-96
 	MOVQ       y_base+0(FP), BX
 	MOVQ       rows_base+24(FP), DI
 	MOVQ       rows_len+32(FP), CX
@@ -348,11 +348,11 @@ done:
 #define NO_WEIGHT(k, row, weight) VXORPD weight, weight, weight
 #define TAKE(k, row, weight) VFNMADD231PD (row)(AX*8), weight, Y4
 
-// func gatherAVX2(x, a []float64, rows []int32, y []float64)
+// func gatherVector(x, a []float64, rows []int32, y []float64)
 //
 // It goes from the last row to the first, the way that a backward solve moves
 // through memory. The tail of x stays in registers.
-TEXT ·gatherAVX2(SB), NOSPLIT, $0-96
+TEXT ·gatherVector(SB), NOSPLIT, $0-96
 	MOVQ   x_base+0(FP), SI
 	MOVQ   x_len+8(FP), DX
 	MOVQ   a_base+24(FP), R8

@@ -7,7 +7,7 @@
 // lets a sparse update go straight to its target.
 //
 // Each kernel has a portable form. On amd64, AVX-512 or AVX2 forms replace it
-// if the processor has them.
+// if the processor has them; on arm64, NEON forms do.
 package dense
 
 import (

@@ -10,7 +10,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 )
 
-var setNames = map[instructionSet]string{portable: "portable", avx2: "avx2", avx512: "avx512"}
+var setNames = map[instructionSet]string{portable: "portable", vector: "vector", avx512: "avx512"}
 
 // forEachSet runs a seeded trial many times with each family of kernels that
 // the processor has.

@@ -7,7 +7,7 @@ type instructionSet int
 
 const (
 	portable instructionSet = iota
-	avx2
+	vector                  // AVX2 on amd64, NEON on arm64
 	avx512
 )
 
@@ -23,8 +23,8 @@ func Pack(strip, a []float64, stride int, lanes uint8, scale []float64) {
 		return
 	}
 	_, _ = strip[StripLen(len(scale))-1], a[(bits.OnesCount8(lanes)-1)*stride+len(scale)-1]
-	if active == avx2 {
-		packAVX2(&strip[0], &a[0], stride, int(lanes), &scale[0], len(scale))
+	if active == vector {
+		packVector(&strip[0], &a[0], stride, int(lanes), &scale[0], len(scale))
 		return
 	}
 	packAVX512(&strip[0], &a[0], stride, int(lanes), &scale[0], len(scale))
@@ -49,7 +49,7 @@ func Update(c []float64, rows, windows []int32, a Block, strips []float64) {
 		return
 	}
 	for s, window := range windows {
-		updateAVX2(&c[window], rows, &a.Data[0], a.Stride, a.Cols, &strips[s*stripLen])
+		updateVector(&c[window], rows, &a.Data[0], a.Stride, a.Cols, &strips[s*stripLen])
 	}
 }
 
@@ -73,7 +73,7 @@ func Scatter(y []float64, rows []int32, a, x []float64) {
 		scatterPortable(y, rows, a, x)
 		return
 	}
-	scatterAVX2(y, rows, a[:len(rows)*len(x)], x)
+	scatterVector(y, rows, a[:len(rows)*len(x)], x)
 }
 
 // Gather sets x -= Aᵀ·y[rows], where a holds the rows of A without gaps. The
@@ -83,5 +83,5 @@ func Gather(x, a []float64, rows []int32, y []float64) {
 		gatherPortable(x, a, rows, y)
 		return
 	}
-	gatherAVX2(x, a[:len(rows)*len(x)], rows, y)
+	gatherVector(x, a[:len(rows)*len(x)], rows, y)
 }

@@ -1,17 +1,21 @@
-//go:build !amd64
+//go:build !amd64 && !arm64
 
 package dense
 
 func detect() instructionSet { return portable }
 
-// These are never called where detect gives portable.
-var (
-	packAVX512      func(strip, a *float64, stride, lanes int, scale *float64, depth int)
-	updateAVX512    func(c *float64, rows, windows []int32, a *float64, stride, depth int, strips *float64, stripLen int)
-	eliminateAVX512 func(x *float64, stride, rows int, c *float64, cStride, depth, width int, strip []float64, pivots *Pivots, floor float64)
-	updateAVX2      func(c *float64, rows []int32, a *float64, stride, depth int, strip *float64)
-	packAVX2        func(strip, a *float64, stride, lanes int, scale *float64, depth int)
-	substituteAVX2  func(x *float64, stride, rows int, c *float64, cStride, width int, pivots *Pivots, bias float64)
-	scatterAVX2     func(y []float64, rows []int32, a, x []float64)
-	gatherAVX2      func(x, a []float64, rows []int32, y []float64)
-)
+// These are never called, like those in avx512_other.go.
+
+const noVector = "dense: vector kernel called on an architecture that has none"
+
+func updateVector(_ *float64, _ []int32, _ *float64, _, _ int, _ *float64) { panic(noVector) }
+
+func substituteVector(_ *float64, _, _ int, _ *float64, _, _ int, _ *Pivots, _ float64) {
+	panic(noVector)
+}
+
+func packVector(_, _ *float64, _, _ int, _ *float64, _ int) { panic(noVector) }
+
+func scatterVector(_ []float64, _ []int32, _, _ []float64) { panic(noVector) }
+
+func gatherVector(_, _ []float64, _ []int32, _ []float64) { panic(noVector) }

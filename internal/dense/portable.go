@@ -56,7 +56,7 @@ func eliminateInSteps(x, c Block, col int, strip []float64, pivots *Pivots) {
 		Update(c.Data[from*c.Stride:], rows[:known.Rows], []int32{int32(col)}, known, strip)
 		if active != portable {
 			_, _ = x.Row(from+known.Rows-1), c.Data[(from+known.Rows-1)*c.Stride+col+Lanes-1]
-			substituteAVX2(&x.Data[from*x.Stride+col], x.Stride, known.Rows, &c.Data[from*c.Stride+col], c.Stride, width, pivots, flushBias)
+			substituteVector(&x.Data[from*x.Stride+col], x.Stride, known.Rows, &c.Data[from*c.Stride+col], c.Stride, width, pivots, flushBias)
 			continue
 		}
 		for i := from; i < from+known.Rows; i++ {
