@@ -12,6 +12,7 @@ import (
 	"github.com/sparselcp/sparselcp/internal/krylov"
 	"github.com/sparselcp/sparselcp/internal/pages"
 	"github.com/sparselcp/sparselcp/internal/structure"
+	"github.com/sparselcp/sparselcp/internal/vector"
 	"github.com/sparselcp/sparselcp/sparsemat"
 )
 
@@ -80,16 +81,14 @@ func (r *refiner) update(d []float64) {
 	if n := len(d); r.weight == nil {
 		r.weight, r.residual, r.best = pages.Make[float64](n), pages.Make[float64](n), pages.Make[float64](n)
 	}
-	largest := uint64(0) // magnitudes order as their bits do, and integer maxima need no branch
-	value, k := r.m.Value, 0
-	for i, end := range r.m.Ptr[1:] {
-		own := uint64(0)
-		for ; k < int(end); k++ {
-			own = max(own, math.Float64bits(value[k])&math.MaxInt64)
+	vector.RowMaxima(r.weight, r.m, nil)
+	largest := 0.0
+	for _, size := range r.weight {
+		if size > largest {
+			largest = size
 		}
-		r.weight[i], largest = math.Float64frombits(own), max(largest, own)
 	}
-	r.d, r.size = d, cmp.Or(math.Float64frombits(largest), 1)
+	r.d, r.size = d, cmp.Or(largest, 1)
 	for i, size := range r.weight {
 		if size == 0 {
 			size = r.size
@@ -103,7 +102,7 @@ func (r *refiner) update(d []float64) {
 
 // MulVec implements krylov.System, for an x that is 0 where it is pinned.
 func (r *refiner) MulVec(dst, x []float64) {
-	r.m.MulVec(dst, x)
+	vector.Product(dst, r.m, x, 0, len(dst))
 	krylov.AddShift(dst, x, r.d)
 }
 

@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"github.com/sparselcp/sparselcp/internal/pages"
+	"github.com/sparselcp/sparselcp/internal/vector"
 	"github.com/sparselcp/sparselcp/sparsemat"
 )
 
@@ -38,11 +39,12 @@ type Dominance struct {
 
 // Dominance takes a few passes over the entries.
 func (m *Matrix) Dominance() Dominance {
-	return m.dominance.get(m, func(m *Matrix) Dominance { return examine(m.Entries) })
+	return m.dominance.get(m, examine)
 }
 
 // examine weighs each row: the sum of the magnitudes off its diagonal, over the diagonal entry.
-func examine(m *sparsemat.Matrix) Dominance {
+func examine(known *Matrix) Dominance {
+	m := known.Entries
 	if m == nil {
 		return Dominance{}
 	}
@@ -72,29 +74,30 @@ func examine(m *sparsemat.Matrix) Dominance {
 	}
 	n := float64(m.Rows)
 	isZ, nearlyZ := positive <= (weakDominance-1)*n, positive <= nearlyZShare*total && total <= nearlyZWeight*n
-	return Dominance{byRows || isZ || nearlyZ || dominantOtherwise(m), positive <= ellipticShare*total, bandwidth, float64(longest)*n > hubFactor*float64(m.NNZ()), count}
+	return Dominance{byRows || isZ || nearlyZ || !known.IsSymmetric() && isDominantByColumns(m) || isDominantOnceScaled(m), positive <= ellipticShare*total, bandwidth, float64(longest)*n > hubFactor*float64(m.NNZ()), count}
 }
 
-// dominantOtherwise reports whether m is diagonally dominant by columns, or by
-// rows once it is scaled symmetrically to a unit diagonal.
-func dominantOtherwise(m *sparsemat.Matrix) bool {
-	scratch := pages.Make[float64](m.Rows)
+func isDominantByColumns(m *sparsemat.Matrix) bool {
+	sizes := pages.Make[float64](m.Rows)
 	for k, j := range m.Index {
-		scratch[j] += math.Abs(m.Value[k])
+		sizes[j] += math.Abs(m.Value[k])
 	}
-	byColumns := true
-	for j, size := range scratch {
-		diagonal := m.At(j, j)
-		byColumns = byColumns && size/diagonal-1 <= weakDominance
-		scratch[j] = 1 / math.Sqrt(diagonal)
-	}
-	for i := 0; i < m.Rows && !byColumns; i++ {
-		index, value := m.Row(i)
-		size := 0.0
-		for k, j := range index {
-			size += math.Abs(value[k]) * scratch[j]
+	for j, size := range sizes {
+		if size/m.At(j, j)-1 > weakDominance {
+			return false
 		}
-		if size*scratch[i]-1 > weakDominance {
+	}
+	return true
+}
+
+// isDominantOnceScaled scales m symmetrically to a unit diagonal.
+func isDominantOnceScaled(m *sparsemat.Matrix) bool {
+	scale := pages.Make[float64](m.Rows)
+	for j := range scale {
+		scale[j] = 1 / math.Sqrt(m.At(j, j))
+	}
+	for i, own := range scale {
+		if _, size := vector.RowDot(m, scale, i); size*own-1 > weakDominance {
 			return false
 		}
 	}

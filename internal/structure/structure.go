@@ -9,6 +9,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/sparselcp/sparselcp/internal/vector"
 	"github.com/sparselcp/sparselcp/sparsemat"
 )
 
@@ -71,14 +72,14 @@ func (m *Matrix) N() int {
 	return n
 }
 
-// IsSymmetric reports whether M = Mᵀ: exactly, or for an operator by uᵀ·M·v = vᵀ·M·u.
+// IsSymmetric reports whether M = Mᵀ: entry by entry, or for an operator by uᵀ·M·v = vᵀ·M·u.
 func (m *Matrix) IsSymmetric() bool {
 	if m.alike != nil {
 		return m.alike.IsSymmetric()
 	}
 	return m.symmetric.get(m, func(m *Matrix) bool {
 		if m.Entries != nil {
-			return m.Entries.IsSymmetric()
+			return isSymmetric(m.Entries)
 		}
 		const rounding = 1e-12
 		u, mu := m.probe(1)
@@ -95,7 +96,12 @@ func (m *Matrix) RowSigns() []int8 {
 	} else if m.Entries == nil {
 		return nil
 	}
-	return m.signs.get(m, func(m *Matrix) []int8 { return m.Entries.RowSigns() })
+	return m.signs.get(m, func(m *Matrix) []int8 {
+		if m.IsSymmetric() {
+			return slices.Repeat([]int8{1}, m.N())
+		}
+		return m.Entries.RowSigns()
+	})
 }
 
 // HasTwoBlocks reports whether M has RowSigns of both kinds, and so is
@@ -146,13 +152,13 @@ func (m *Matrix) Diagonal(dst []float64) {
 // RowSizes sets dst to the largest magnitude in each row. For an operator that
 // is the diagonal entry, or failing that the size of a typical row.
 func (m *Matrix) RowSizes(dst []float64) {
-	if m.Entries == nil {
-		m.Diagonal(dst)
+	if m.Entries != nil {
+		vector.RowMaxima(dst, m.Entries, nil)
+		return
 	}
+	m.Diagonal(dst)
 	for i, diagonal := range dst {
-		if m.Entries != nil {
-			dst[i] = m.RowSize(i)
-		} else if dst[i] = math.Abs(diagonal); !(dst[i] > 0 && dst[i] <= math.MaxFloat64) {
+		if dst[i] = math.Abs(diagonal); !(dst[i] > 0 && dst[i] <= math.MaxFloat64) {
 			dst[i] = m.RowSize(i)
 		}
 	}

@@ -8,7 +8,7 @@ import (
 	"math/rand/v2"
 
 	"github.com/sparselcp/sparselcp/internal/structure"
-	"github.com/sparselcp/sparselcp/lcp/internal/exact"
+	"github.com/sparselcp/sparselcp/internal/vector"
 	"github.com/sparselcp/sparselcp/lcp/internal/model"
 )
 
@@ -190,7 +190,7 @@ func (c *Checker) slack(x []float64, i int, s []float64) (si, terms, doubt float
 		terms = max(c.terms[i], math.Abs(s[i])) + math.Abs(p.Q[i])
 		return s[i] + p.Q[i], terms, 4 * unitRoundoff * terms
 	}
-	si, terms = exact.RowDot(p.M, x, i)
+	si, terms = vector.RowDot(p.M, x, i)
 	terms += math.Abs(p.Q[i])
 	return si + p.Q[i], terms, float64(p.M.Ptr[i+1]-p.M.Ptr[i]+2) * unitRoundoff * terms
 }

@@ -3,8 +3,6 @@ package exact
 
 import (
 	"math"
-
-	"github.com/sparselcp/sparselcp/sparsemat"
 )
 
 // Sum is a running sum to about 32 digits, with an account of what was lost.
@@ -52,16 +50,4 @@ func (s Sum) Signed() float64 {
 		return sum
 	}
 	return math.NaN()
-}
-
-// RowDot returns (M·v)[i] in plain floating point, and the sum of the magnitudes
-// of its terms, which bounds its rounding.
-func RowDot(m *sparsemat.Matrix, v []float64, i int) (dot, terms float64) {
-	index, value := m.Row(i)
-	for k, j := range index {
-		term := value[k] * v[j]
-		dot += term
-		terms += math.Abs(term)
-	}
-	return dot, terms
 }

@@ -81,7 +81,7 @@ func (p *Problem) Equilibrate(ctx context.Context, passes int) (u Units, err err
 	if p.M == nil {
 		return p.diagonalUnits(p.Structure().RowSizes), nil
 	}
-	u.Row, u.Col, err = p.M.Equilibrate(ctx, passes)
+	u.Row, u.Col, err = p.Structure().Equilibrate(ctx, passes)
 	return u, err
 }
 

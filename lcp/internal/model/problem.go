@@ -5,7 +5,10 @@ package model
 import (
 	"math"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/sparselcp/sparselcp/internal/structure"
+	"github.com/sparselcp/sparselcp/internal/vector"
 	"github.com/sparselcp/sparselcp/lcp/internal/exact"
 	"github.com/sparselcp/sparselcp/linsys"
 	"github.com/sparselcp/sparselcp/sparsemat"
@@ -37,17 +40,24 @@ func (p *Problem) N() int {
 	return len(p.Q)
 }
 
+// MulVec sets dst = M·x.
+func (p *Problem) MulVec(dst, x []float64) {
+	if p.M == nil {
+		p.Op.MulVec(dst, x)
+	} else {
+		vector.Product(dst, p.M, x, 0, p.M.Rows)
+	}
+}
+
 // Slack sets s = M·x + q.
 func (p *Problem) Slack(s, x []float64) {
-	p.Op.MulVec(s, x)
-	for i, q := range p.Q {
-		s[i] += q
-	}
+	p.MulVec(s, x)
+	floats.Add(s[:len(p.Q)], p.Q)
 }
 
 // RowSlack returns (M·x + q)[i]. It needs the entries of M.
 func (p *Problem) RowSlack(i int, x []float64) float64 {
-	dot, _ := exact.RowDot(p.M, x, i)
+	dot, _ := vector.RowDot(p.M, x, i)
 	return dot + p.Q[i]
 }
 

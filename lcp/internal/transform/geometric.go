@@ -43,9 +43,8 @@ func (s *Scaling) equilibrateProgram(ctx context.Context) (u model.Units, err er
 	centreLogs(ctx, s.original.M, s.size)
 	s.units = model.Units{Row: s.size, Col: s.size}
 	s.scaleMatrix(ctx)
-	if u.Row, u.Col, err = s.matrix.Equilibrate(ctx, ruizPasses); err == nil {
-		floats.Mul(u.Row, s.size)
-		floats.Mul(u.Col, s.size)
+	if u.Row, u.Col, err = s.original.Structure().Scaled(&s.matrix).Equilibrate(ctx, ruizPasses); err == nil {
+		floats.Mul(u.Row, s.size) // which is u.Col too
 	}
 	return u, err
 }

@@ -4,7 +4,7 @@ import (
 	"math"
 	"math/big"
 
-	"github.com/sparselcp/sparselcp/lcp/internal/exact"
+	"github.com/sparselcp/sparselcp/internal/vector"
 	"github.com/sparselcp/sparselcp/sparsemat"
 )
 
@@ -20,7 +20,7 @@ const (
 // rowDot returns (M·v)[i] and a bound on its error. After an overflow the
 // bound is +Inf or NaN, so |dot| > radius never holds by mistake.
 func rowDot(m *sparsemat.Matrix, v []float64, i int) (dot, radius float64) {
-	dot, terms := exact.RowDot(m, v, i)
+	dot, terms := vector.RowDot(m, v, i)
 	return dot, float64(m.Ptr[i+1]-m.Ptr[i]+2) * (epsilon*terms + tiny)
 }
 

@@ -66,7 +66,7 @@ func (m *Iterative) Solve(ctx context.Context, dst, b []float64, tol float64) er
 
 // MulVec implements krylov.System.
 func (m *Iterative) MulVec(dst, x []float64) {
-	m.M.MulVec(dst, x)
+	m.Problem.MulVec(dst, x)
 	krylov.AddShift(dst, x, m.d)
 }
 

@@ -80,7 +80,7 @@ func (m *Method) aim(ctx context.Context, centring float64) error {
 			return ErrWitness
 		}
 	}
-	m.problem.Op.MulVec(m.ds, m.dx)
+	m.problem.MulVec(m.ds, m.dx)
 	floats.Add(m.ds, m.residual)
 	if !m.survey() || !m.lowersError(centring) {
 		return errSingular

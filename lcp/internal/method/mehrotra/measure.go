@@ -31,7 +31,7 @@ const tiny = 1e-300
 // backends are least accurate in just these rows.
 func (m *Method) measure() {
 	p, sides, n := m.problem, m.sides, len(m.at.x)
-	p.Op.MulVec(m.deficit, m.at.x)
+	p.MulVec(m.deficit, m.at.x)
 	deficit, d, q, pairs := m.deficit[:n], m.d[:n], p.Q[:n], m.at.pairs[:len(sides)]
 	e, k := measures{leastProduct: math.Inf(1), tilt: 1}, 0
 	if last := m.now.squares; last[0] > 0 && last[1] > 0 {

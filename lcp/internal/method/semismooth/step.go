@@ -35,7 +35,7 @@ func (m *Method) direction(ctx context.Context, merit float64) error {
 			m.diagonal[i], m.pinned[i], m.rhs[i] = da/db+m.weight, 0, -value/db
 		}
 	}
-	m.p.Op.MulVec(m.ds, m.pinned)
+	m.p.MulVec(m.ds, m.pinned)
 	for i, d := range m.diagonal {
 		if !math.IsInf(d, 1) {
 			m.rhs[i] -= m.ds[i]
@@ -50,7 +50,7 @@ func (m *Method) direction(ctx context.Context, merit float64) error {
 		return err
 	}
 	floats.Add(m.dx, m.pinned)
-	m.p.Op.MulVec(m.ds, m.dx)
+	m.p.MulVec(m.ds, m.dx)
 	return nil
 }
 
