@@ -11,6 +11,7 @@ import (
 	"github.com/sparselcp/sparselcp/internal/budget"
 	"github.com/sparselcp/sparselcp/internal/krylov"
 	"github.com/sparselcp/sparselcp/internal/pages"
+	"github.com/sparselcp/sparselcp/internal/parallel"
 	"github.com/sparselcp/sparselcp/internal/structure"
 	"github.com/sparselcp/sparselcp/internal/vector"
 	"github.com/sparselcp/sparselcp/sparsemat"
@@ -42,7 +43,7 @@ type refiner struct {
 	d       []float64
 	factors inverse
 	threads int
-	gauge   gauge
+	loop    parallel.Loop[gauge]
 	// size is the largest magnitude in M.
 	size                   float64
 	weight, residual, best []float64
@@ -138,7 +139,7 @@ func (r *refiner) solve(ctx context.Context, dst, b []float64, tol float64) (exc
 	}
 	whole = math.Sqrt(whole)
 	r.factors.Solve(dst, b)
-	norm, floor := r.measure(dst, b)
+	norm, floor := r.measure(dst, b, foresight*tol*whole)
 	if !(norm <= math.MaxFloat64) {
 		clear(dst)
 		r.imbalance = math.Inf(1)
@@ -158,7 +159,7 @@ func (r *refiner) solve(ctx context.Context, dst, b []float64, tol float64) (exc
 			return math.Inf(1), err
 		}
 		before := norm
-		newNorm, newFloor := r.measure(dst, b)
+		newNorm, newFloor := r.measure(dst, b, tol*whole)
 		if !(newNorm < before) {
 			copy(dst, r.best)
 			break

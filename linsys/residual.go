@@ -4,57 +4,47 @@ import (
 	"math"
 
 	"github.com/sparselcp/sparselcp/internal/parallel"
+	"github.com/sparselcp/sparselcp/internal/vector"
 )
 
-// entriesPerThread is the least work that repays waking a thread.
-const entriesPerThread = 100_000
-
-// gauge shares the rows of a residual among threads.
+// gauge is a solution to be measured.
 type gauge struct {
+	*refiner
 	x, b []float64
-	sums []squares // one for each share of the rows
-	pool parallel.Pool
 }
 
-// squares are the weighted sums of squares of residuals, and of their terms.
-type squares struct{ residual, terms float64 }
-
-// measure sets the residual of x. It returns its weighted norm, and the norm
-// that rounding alone would leave.
-func (r *refiner) measure(x, b []float64) (norm, floor float64) {
-	g := &r.gauge
-	if g.sums == nil {
-		g.sums = make([]squares, max(1, min(r.threads, r.m.NNZ()/entriesPerThread)))
+// measure sets the residual of x, and returns its weighted norm. If that is above
+// enough, it also returns the norm that rounding alone would leave.
+func (r *refiner) measure(x, b []float64, enough float64) (norm, floor float64) {
+	rows := parallel.Split(r.threads, r.m.Rows, r.m.NNZ())
+	if norm = math.Sqrt(r.loop.Run(rows, gauge{r, x, b}, gauge.setResidual).Sum); norm > enough {
+		floor = roundingLevel * math.Sqrt(r.loop.Run(rows, gauge{r, x, b}, gauge.sumTerms).Sum)
 	}
-	g.x, g.b = x, b
-	g.pool.Run(len(g.sums), r)
-	for _, sum := range g.sums {
-		norm, floor = norm+sum.residual, floor+sum.terms
-	}
-	return math.Sqrt(norm), roundingLevel * math.Sqrt(floor)
+	return norm, floor
 }
 
-// Work measures one share of the rows.
-func (r *refiner) Work(share int) {
-	g, m := &r.gauge, r.m
-	x, index, value := g.x, m.Index, m.Value[:len(m.Index)]
-	var total squares
-	for i, end := share*m.Rows/len(g.sums), (share+1)*m.Rows/len(g.sums); i < end; i++ {
-		if r.d[i] > math.MaxFloat64 {
-			r.residual[i] = 0
-			continue
+func (g gauge) setResidual(rows parallel.Span) parallel.Total {
+	vector.Product(g.residual, g.m, g.x, rows.From, rows.To)
+	residual, squares := g.residual[:rows.To], 0.0
+	d, x, b, weight := g.d[:len(residual)], g.x[:len(residual)], g.b[:len(residual)], g.weight[:len(residual)]
+	for i := rows.From; i < len(residual); i++ {
+		e := b[i] - residual[i] - d[i]*x[i]
+		if d[i] > math.MaxFloat64 {
+			e = 0
 		}
-		sum := r.d[i] * x[i]
-		terms := math.Abs(sum)
-		for k, last := int(m.Ptr[i]), int(m.Ptr[i+1]); k < last; k++ {
-			term := value[k] * x[index[k]]
-			sum += term
-			terms += math.Abs(term)
-		}
-		r.residual[i] = g.b[i] - sum
-		e, t := r.residual[i]*r.weight[i], terms*r.weight[i]
-		total.residual += e * e
-		total.terms += t * t
+		residual[i] = e
+		squares += (e * weight[i]) * (e * weight[i])
 	}
-	g.sums[share] = total
+	return parallel.Total{Sum: squares}
+}
+
+func (g gauge) sumTerms(rows parallel.Span) (squares parallel.Total) {
+	for i := rows.From; i < rows.To; i++ {
+		if g.d[i] <= math.MaxFloat64 {
+			_, terms := vector.RowDot(g.m, g.x, i)
+			terms = (terms + math.Abs(g.d[i]*g.x[i])) * g.weight[i]
+			squares.Sum += terms * terms
+		}
+	}
+	return squares
 }

@@ -79,7 +79,7 @@ func (m *Matrix) IsSymmetric() bool {
 	}
 	return m.symmetric.get(m, func(m *Matrix) bool {
 		if m.Entries != nil {
-			return isSymmetric(m.Entries)
+			return isSymmetric(m.Entries, m.N())
 		}
 		const rounding = 1e-12
 		u, mu := m.probe(1)
@@ -96,12 +96,7 @@ func (m *Matrix) RowSigns() []int8 {
 	} else if m.Entries == nil {
 		return nil
 	}
-	return m.signs.get(m, func(m *Matrix) []int8 {
-		if m.IsSymmetric() {
-			return slices.Repeat([]int8{1}, m.N())
-		}
-		return m.Entries.RowSigns()
-	})
+	return m.signs.get(m, findSigns)
 }
 
 // HasTwoBlocks reports whether M has RowSigns of both kinds, and so is

@@ -39,6 +39,27 @@ func TestSymmetryIsLostByAnyChangeOffTheDiagonal(t *testing.T) {
 	}
 }
 
+func TestRowSignsMakeTheMatrixSymmetric(t *testing.T) {
+	random := rand.New(rand.NewPCG(3, 3))
+	for trial := range 2000 {
+		m := randomSymmetric(t, random, 1+random.IntN(30))
+		first := random.IntN(m.Rows)
+		for i := range m.Rows {
+			if _, value := m.Row(i); (i >= first) != (trial%2 == 0 && random.IntN(10) == 0) {
+				floats.Scale(-1, value)
+			}
+		}
+		signs := Of(m).RowSigns()
+		for i := range m.Rows {
+			_, value := m.Row(i)
+			floats.Scale(float64(signs[i]), value)
+		}
+		if !mat.Equal(m, m.T()) {
+			t.Fatalf("the signs %v leave %v", signs, m)
+		}
+	}
+}
+
 func TestSymmetricEquilibrationIsTheGeneralOne(t *testing.T) {
 	random := rand.New(rand.NewPCG(2, 2))
 	for passes := 1; passes < 30; passes++ {

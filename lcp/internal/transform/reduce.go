@@ -63,9 +63,11 @@ func (r *Reduction) Update(ctx context.Context) error {
 	from, to := r.original, &r.Problem
 	n := len(r.kept)
 	to.Q, to.Lower, to.Upper = to.Q[:n], to.Lower[:n], to.Upper[:n]
+	isShifted := slices.ContainsFunc(r.base, func(v float64) bool { return v != 0 })
 	for k, i := range r.kept {
-		to.Q[k] = from.RowSlack(int(i), r.base)
-		to.Lower[k], to.Upper[k] = from.Lower[i], from.Upper[i]
+		if to.Q[k], to.Lower[k], to.Upper[k] = from.Q[i], from.Lower[i], from.Upper[i]; isShifted {
+			to.Q[k] = from.RowSlack(int(i), r.base)
+		}
 	}
 	for _, pair := range r.merged {
 		to.Lower[r.position(pair.keep)] = math.Inf(-1)

@@ -56,6 +56,10 @@ func (m *Method) predict(ctx context.Context) (shrink float64, err error) {
 // correct finds the step from the affine direction in m.trial: it aims at the
 // mean product goal, and allows for the affine direction's second-order term.
 func (m *Method) correct(ctx context.Context, goal float64) error {
+	if len(m.sides) == 0 { // there is no product to aim at
+		m.step, m.trial = m.trial, m.step
+		return nil
+	}
 	// Where a problem has no interior, x grows as μ over the residual, until the steps
 	// are blocked. So a residual that is ahead keeps the same share of itself as μ does.
 	kept := 0.0
