@@ -82,6 +82,7 @@ func newSolver(p Problem, settings *Settings) (*Solver, error) {
 		return nil, err
 	}
 	n := s.problem.N()
+	s.problem.Threads = s.settings.Threads
 	s.account, s.start = budget.New(s.settings.MemoryLimit), s.settings.Start
 	t := &s.settings
 	t.Darvay.StartSlack = slices.Clone(t.Darvay.StartSlack)

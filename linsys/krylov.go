@@ -59,7 +59,7 @@ func (k *krylovBackend) Analyze(ctx context.Context, op Operator) error {
 		return err
 	}
 	m := structure.Of(op)
-	*k = krylovBackend{opts: k.opts, stats: k.stats, system: krylovSystem{op: m}}
+	*k = krylovBackend{opts: k.opts, stats: k.stats, system: krylovSystem{op: m, threads: k.opts.Threads}}
 	if k.opts.Preconditioner == nil {
 		k.m, k.elliptic = m.Entries, m.Dominance().Elliptic
 	}
@@ -121,7 +121,7 @@ func (k *krylovBackend) Solve(ctx context.Context, dst, b []float64, tol float64
 	clear(k.x)
 	k.rung.swapped = false
 	best := k.residual(b)
-	goal := krylov.Goal{Weight: k.system.weight, Residual: tol * best, Steps: mostKrylovSteps}
+	goal := krylov.Goal{Weight: k.system.weight, Residual: tol * best, Steps: mostKrylovSteps, Threads: k.opts.Threads}
 	for best > goal.Residual {
 		goal.Patience = k.patience()
 		out, err := k.rung.method.Improve(ctx, &k.system, k.x, k.r, goal)

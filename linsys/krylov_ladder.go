@@ -128,7 +128,7 @@ func (k *krylovBackend) swapMethod() error {
 }
 
 func (k *krylovBackend) useMultigrid(ctx context.Context) error {
-	finest, err := multigrid.New(ctx, k.m, k.symmetric, k.rung.account)
+	finest, err := multigrid.New(ctx, k.m, k.symmetric, k.opts.Threads, k.rung.account)
 	if err != nil {
 		k.firstRung()
 		return err

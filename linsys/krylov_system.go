@@ -6,7 +6,9 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/sparselcp/sparselcp/internal/krylov"
+	"github.com/sparselcp/sparselcp/internal/parallel"
 	"github.com/sparselcp/sparselcp/internal/structure"
+	"github.com/sparselcp/sparselcp/internal/vector"
 )
 
 // krylovSystem is M + D as the Krylov methods see it. Their vectors are 0
@@ -17,12 +19,29 @@ type krylovSystem struct {
 	diagonal []float64      // |m_ii| + d_i, with a stand-in for a zero or unknown m_ii
 	weight   []float64      // makes the largest entry of each row about 1
 	inner    Preconditioner // nil means Jacobi
+	threads  int
+	loop     parallel.Loop[product]
+}
+
+// product holds the arguments of MulVec's loop.
+type product struct {
+	*krylovSystem
+	dst, x []float64
 }
 
 // MulVec sets dst = (M + D)·x.
 func (s *krylovSystem) MulVec(dst, x []float64) {
-	s.op.MulVec(dst, x)
-	krylov.AddShift(dst, x, s.d)
+	m := s.op.Entries
+	if m == nil {
+		s.op.MulVec(dst, x)
+		krylov.AddShift(dst, x, s.d)
+		return
+	}
+	s.loop.Run(parallel.Split(s.threads, m.Rows, m.NNZ()), product{s, dst, x}, func(p product, rows parallel.Span) (none parallel.Total) {
+		vector.Product(p.dst, p.op.Entries, p.x, rows.From, rows.To)
+		krylov.AddShift(p.dst[rows.From:], p.x[rows.From:], p.d[rows.From:rows.To])
+		return none
+	})
 }
 
 // Precondition sets dst ≈ (M + D)⁻¹·r.

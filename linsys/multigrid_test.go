@@ -16,7 +16,7 @@ func TestEveryLevelSolvesItsOwnMatrix(t *testing.T) {
 	rng := rand.New(rand.NewPCG(1, 7))
 	families := meshFamilies(t, 40, rng)
 	for _, name := range []string{"diffusion", "convection"} {
-		levels, err := multigrid.NewHierarchy(t.Context(), structure.Of(families[name]), budget.New(0))
+		levels, err := multigrid.NewHierarchy(t.Context(), structure.Of(families[name]), 1, budget.New(0))
 		if err != nil || levels.Finest.Coarser == nil {
 			t.Fatalf("%s has no coarser level (%v)", name, err)
 		}
@@ -42,10 +42,10 @@ func TestCoarsenRefuses(t *testing.T) {
 	}
 	m := structure.Of(families["diffusion"])
 	var short *MemoryError
-	if _, err := multigrid.NewHierarchy(t.Context(), m, budget.New(100)); !errors.As(err, &short) {
+	if _, err := multigrid.NewHierarchy(t.Context(), m, 1, budget.New(100)); !errors.As(err, &short) {
 		t.Fatalf("got %v with too little memory", err)
 	}
-	if _, err := multigrid.NewHierarchy(t.Context(), m, budget.New(short.Need)); err != nil {
+	if _, err := multigrid.NewHierarchy(t.Context(), m, 1, budget.New(short.Need)); err != nil {
 		t.Errorf("the need that was stated does not suffice (%v)", err)
 	}
 }

@@ -67,8 +67,19 @@ func (m *Matrix) T() mat.Matrix { return mat.Transpose{Matrix: m} }
 
 // Diagonal writes the diagonal of m to dst.
 func (m *Matrix) Diagonal(dst []float64) {
+	// It mostly has about the same place as in the row before, where bisection would miss the cache.
+	k := 0
 	for i := range min(m.Rows, m.Cols) {
-		dst[i] = m.At(i, i)
+		index, value := m.Row(i)
+		for k = min(k, len(index)); k > 0 && int(index[k-1]) >= i; {
+			k--
+		}
+		for k < len(index) && int(index[k]) < i {
+			k++
+		}
+		if dst[i] = 0; k < len(index) && int(index[k]) == i {
+			dst[i] = value[k]
+		}
 	}
 }
 

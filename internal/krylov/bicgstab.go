@@ -3,8 +3,6 @@ package krylov
 import (
 	"context"
 	"math"
-
-	"gonum.org/v1/gonum/floats"
 )
 
 // BiCGStabVectors is the number of vectors that BiCGStab needs in its workspace.
@@ -17,7 +15,10 @@ const leastCosine = 0.7
 
 // BiCGStab is van der Vorst's stabilised biconjugate gradient method. It takes
 // any matrix, in little memory, but its residual may rise on the way.
-type BiCGStab struct{ Work Workspace }
+type BiCGStab struct {
+	Work Workspace
+	vectors
+}
 
 // Improve implements [Method].
 func (b *BiCGStab) Improve(ctx context.Context, sys System, x, r []float64, goal Goal) (Outcome, error) {
@@ -27,21 +28,21 @@ func (b *BiCGStab) Improve(ctx context.Context, sys System, x, r []float64, goal
 	for i, w := range goal.Weight[:n] {
 		shadow[i], p[i] = w*(w*r[i]), r[i]
 	}
-	run := newMonitor(goal, r)
-	for rho := floats.Dot(shadow, r); run.running(ctx); {
+	run := b.begin(goal, r)
+	for rho := b.dot(shadow, r); run.running(ctx); {
 		sys.Precondition(z, p)
 		sys.MulVec(ap, z)
-		alpha := rho / floats.Dot(shadow, ap)
-		if run.advance(x, r, alpha, z, ap); !run.running(ctx) {
+		alpha := rho / b.dot(shadow, ap)
+		if run.advance(&b.vectors, x, r, alpha, z, ap); !run.running(ctx) {
 			break
 		}
 		sys.Precondition(z, r)
 		sys.MulVec(az, z)
 		omega := stabilizingStep(goal.Weight, r, az, run.Residual)
-		if run.advance(x, r, omega, z, az); !run.running(ctx) {
+		if run.advance(&b.vectors, x, r, omega, z, az); !run.running(ctx) {
 			break
 		}
-		next := floats.Dot(shadow, r)
+		next := b.dot(shadow, r)
 		beta := next / rho * alpha / omega
 		for i, v := range r[:n] {
 			p[i] = v + beta*(p[i]-omega*ap[i])

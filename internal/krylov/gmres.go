@@ -41,7 +41,7 @@ func (g *GMRES) column(k int) []float64 { return g.triangle[k*g.restart:][:k+1] 
 // Improve implements [Method].
 func (g *GMRES) Improve(ctx context.Context, sys System, x, r []float64, goal Goal) (Outcome, error) {
 	n := len(x)
-	run := newMonitor(goal, r)
+	run := newMonitor(goal, Norm(goal.Weight, r))
 	for run.running(ctx) {
 		start := run.Residual
 		floats.Scale(1/start, floats.MulTo(g.basis(0, n), r, goal.Weight[:n]))

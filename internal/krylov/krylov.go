@@ -59,6 +59,8 @@ type Goal struct {
 	// Patience is the most steps that may pass without halving the residual;
 	// 0 means any number.
 	Patience int
+	// Threads may share the passes over the vectors of CG and BiCGStab.
+	Threads int
 }
 
 // Outcome describes a run.
@@ -72,13 +74,15 @@ type Outcome struct {
 }
 
 // Norm returns the 2-norm of r with its rows weighted.
-func Norm(weight, r []float64) float64 {
+func Norm(weight, r []float64) float64 { return math.Sqrt(squaredNorm(weight, r)) }
+
+func squaredNorm(weight, r []float64) float64 {
 	sum := 0.0
 	for i, w := range weight[:len(r)] {
 		v := w * r[i]
 		sum += v * v
 	}
-	return math.Sqrt(sum)
+	return sum
 }
 
 // monitor holds a run against its goal.
@@ -89,8 +93,7 @@ type monitor struct {
 	markStep int
 }
 
-func newMonitor(goal Goal, r []float64) monitor {
-	norm := Norm(goal.Weight, r)
+func newMonitor(goal Goal, norm float64) monitor {
 	return monitor{Outcome: Outcome{Residual: norm, Breakdown: !finite(norm)}, goal: goal, mark: norm}
 }
 
@@ -111,21 +114,12 @@ func (m *monitor) running(ctx context.Context) bool {
 }
 
 // advance adds step·p to x, takes step·A·p from r, and records the result.
-func (m *monitor) advance(x, r []float64, step float64, p, ap []float64) {
+func (m *monitor) advance(v *vectors, x, r []float64, step float64, p, ap []float64) {
 	if !finite(step) || step == 0 {
 		m.Breakdown = true
 		return
 	}
-	weight, sum := m.goal.Weight[:len(x)], 0.0
-	r, p, ap = r[:len(x)], p[:len(x)], ap[:len(x)]
-	for i := range x {
-		x[i] += step * p[i]
-		v := r[i] - step*ap[i]
-		r[i] = v
-		v *= weight[i]
-		sum += v * v
-	}
-	m.record(math.Sqrt(sum))
+	m.record(v.advance(m.goal.Weight, x, r, step, p, ap))
 }
 
 func finite(v float64) bool { return math.Abs(v) <= math.MaxFloat64 }

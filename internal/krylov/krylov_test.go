@@ -49,7 +49,7 @@ func randomSystem(rng *rand.Rand, n int, skew float64) denseSystem {
 func methods(n int) map[string]Method {
 	const restart = 7
 	work := make(Workspace, GMRESVectors(restart)*n)
-	return map[string]Method{"cg": &CG{work}, "bicgstab": &BiCGStab{work}, "gmres": NewGMRES(work, restart)}
+	return map[string]Method{"cg": &CG{Work: work}, "bicgstab": &BiCGStab{Work: work}, "gmres": NewGMRES(work, restart)}
 }
 
 func randomGoal(rng *rand.Rand, n int) Goal {

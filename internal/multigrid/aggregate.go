@@ -5,6 +5,7 @@ import (
 
 	"github.com/sparselcp/sparselcp/internal/budget"
 	"github.com/sparselcp/sparselcp/internal/pages"
+	"github.com/sparselcp/sparselcp/internal/parallel"
 	"github.com/sparselcp/sparselcp/sparsemat"
 )
 
@@ -42,22 +43,31 @@ type aggregation struct {
 func aggregate(l *Level, right []float64) *aggregation {
 	a := l.A
 	g := &aggregation{level: l, right: right, strong: pages.Make[bool](a.NNZ()), group: pages.Make[int32](a.Rows)}
-	for i := range g.group {
-		g.group[i] = alone
-	}
-	for i := range a.Rows {
-		if g.markStrong(i) && g.group[i] == alone {
+	joined, loop := pages.Make[int32](a.Rows), new(parallel.Loop[*aggregation])
+	all := parallel.Split(l.threads, a.Rows, a.NNZ())
+	loop.Run(all, g, func(g *aggregation, rows parallel.Span) (none parallel.Total) {
+		for i := rows.From; i < rows.To; i++ {
+			if g.group[i] = alone; g.markStrong(i) {
+				joined[i] = 1
+			}
+		}
+		return none
+	})
+	for i, hasStrong := range joined {
+		if hasStrong == 1 && g.group[i] == alone {
 			g.seed(i)
 		}
 	}
 	// Joiners are recorded apart, so that groups do not grow along chains.
-	joined := l.sum.index
-	for i, group := range g.group {
-		if joined[i] = group; group == alone {
-			joined[i] = g.strongestGroup(i)
+	loop.Run(all, g, func(g *aggregation, rows parallel.Span) (none parallel.Total) {
+		for i := rows.From; i < rows.To; i++ {
+			if joined[i] = g.group[i]; joined[i] == alone {
+				joined[i] = g.strongestGroup(i)
+			}
 		}
-	}
-	copy(g.group, joined)
+		return none
+	})
+	g.group = joined
 	return g
 }
 
@@ -121,7 +131,7 @@ func (g *aggregation) strongestGroup(i int) int32 {
 
 // prolongator returns P = (I − ω·D⁻¹·A)·T, where T is the smoothest vector cut
 // into groups, and A has its weak couplings moved to the diagonal. P ≥ 0.
-func (g *aggregation) prolongator(ctx context.Context, sum *accumulator, finest bool, account *budget.Budget) *sparsemat.Matrix {
+func (g *aggregation) prolongator(ctx context.Context, finest bool, account *budget.Budget) *sparsemat.Matrix {
 	a, damping := g.level.A, coarseDamping
 	if finest {
 		damping = fineDamping
@@ -129,7 +139,8 @@ func (g *aggregation) prolongator(ctx context.Context, sum *accumulator, finest 
 	if g.convective {
 		damping = convectiveDamping
 	}
-	return buildRows(ctx, a.Rows, sum, sparsemat.MaxSize, account, func(i int) {
+	return g.level.buildRows(ctx, a.Rows, sparsemat.MaxSize, account, func(i int, w *workshop) {
+		sum := &w.coarse
 		if g.group[i] == alone {
 			return
 		}

@@ -14,6 +14,9 @@ import (
 
 	"github.com/sparselcp/sparselcp/internal/budget"
 	"github.com/sparselcp/sparselcp/internal/pages"
+	"github.com/sparselcp/sparselcp/internal/parallel"
+	"github.com/sparselcp/sparselcp/internal/structure"
+	"github.com/sparselcp/sparselcp/internal/vector"
 	"github.com/sparselcp/sparselcp/sparsemat"
 )
 
@@ -32,6 +35,12 @@ type Level struct {
 	// Coarser is nil at the coarsest level.
 	Coarser *Level
 
+	threads   int
+	division  parallel.Division // for sweeps
+	loop      parallel.Loop[pass]
+	renewals  parallel.Loop[renewal]
+	workshops []workshop // one for each thread that computes coarse rows
+
 	symmetric bool
 	p, r      *sparsemat.Matrix // from and to the coarser level
 	diagonal  []int32           // where each row has its diagonal entry
@@ -40,7 +49,7 @@ type Level struct {
 	share     []float64         // the truncation that the coarser matrix reflects
 	changed   []bool            // rows that the coarser matrix does not yet reflect
 	invalid   bool              // all rows may have changed
-	sum       accumulator       // its values double as the cycle's residual
+	scratch   []float64         // the cycle's residual, and the first workshop's sums
 	slow      bool              // a solve has taken more than slowSteps for each tenfold gain
 	x, b, y   []float64         // below the finest level, the cycle's vectors
 }
@@ -61,35 +70,39 @@ func TypicalBytes(m *sparsemat.Matrix, symmetric bool) int64 {
 
 // New builds the hierarchy of m, which must have every diagonal entry stored.
 // It stops coarsening where the next level would not fit in the account.
-func New(ctx context.Context, m *sparsemat.Matrix, symmetric bool, account *budget.Budget) (*Level, error) {
+func New(ctx context.Context, m *sparsemat.Matrix, symmetric bool, threads int, account *budget.Budget) (*Level, error) {
 	if err := account.Reserve(LeastBytes(m.Rows)); err != nil {
 		return nil, err
 	}
-	finest := newLevel(m, symmetric)
+	finest := newLevel(m, symmetric, threads)
 	for l := finest; l != nil; l = l.Coarser {
 		l.coarsen(ctx, l == finest, account)
 	}
 	return finest, ctx.Err()
 }
 
-func newLevel(a *sparsemat.Matrix, symmetric bool) *Level {
+func newLevel(a *sparsemat.Matrix, symmetric bool, threads int) *Level {
 	n := a.Rows
 	l := &Level{
-		A: a, symmetric: symmetric, diagonal: pages.Make[int32](n), inverse: pages.Make[float64](n),
-		share: pages.Make[float64](n), changed: pages.Make[bool](n), sum: newAccumulator(n),
+		A: a, symmetric: symmetric, threads: threads, division: structure.Of(a).Divide(threads),
+		diagonal: pages.Make[int32](n), inverse: pages.Make[float64](n),
+		share: pages.Make[float64](n), changed: pages.Make[bool](n), scratch: pages.Make[float64](n),
 	}
-	for i := range int32(n) {
-		index, _ := a.Row(int(i))
-		l.diagonal[i] = a.Ptr[i] + int32(slices.Index(index, i))
-		l.inverse[i], l.share[i] = l.reciprocal(int(i)), 1
-	}
+	l.each(func(l pass, rows parallel.Span) (none parallel.Total) {
+		for i := rows.From; i < rows.To; i++ {
+			index, _ := l.A.Row(i)
+			l.diagonal[i] = l.A.Ptr[i] + int32(slices.Index(index, int32(i)))
+			l.inverse[i], l.share[i] = l.reciprocal(i), 1
+		}
+		return none
+	}, nil, nil)
 	return l
 }
 
 // coarsen adds the next level, if there is a useful one and it fits.
 func (l *Level) coarsen(ctx context.Context, finest bool, account *budget.Budget) {
 	n := l.A.Rows
-	scratch := 4*int64(n) + int64(l.A.NNZ())
+	scratch := 8*int64(n) + int64(l.A.NNZ())
 	if account.Reserve(scratch) != nil {
 		return
 	}
@@ -104,23 +117,23 @@ func (l *Level) coarsen(ctx context.Context, finest bool, account *budget.Budget
 		return
 	}
 	groups.convective = l.skewness(units) > mostSkewness
-	sum := newAccumulator(groups.count)
-	if l.p = groups.prolongator(ctx, &sum, finest, account); l.p == nil {
+	l.equip(groups.count, account)
+	if l.p = groups.prolongator(ctx, finest, account); l.p == nil {
 		return
 	}
 	if l.r = groups.restrictor(l.p, units.left, account); l.r == nil {
 		l.p = nil
 		return
 	}
-	a := buildRows(ctx, groups.count, &sum, int64(mostGrowth*float64(l.A.NNZ())), account, func(i int) {
-		l.galerkinRow(i, &sum)
-		slices.Sort(sum.touched())
+	a := l.buildRows(ctx, groups.count, int64(mostGrowth*float64(l.A.NNZ())), account, func(i int, w *workshop) {
+		l.galerkinRow(i, w)
+		slices.Sort(w.coarse.touched())
 	})
 	if a == nil {
 		l.p, l.r = nil, nil
 		return
 	}
-	c := newLevel(a, l.symmetric)
+	c := newLevel(a, l.symmetric, l.threads)
 	c.x, c.b, c.y = pages.Make[float64](a.Rows), pages.Make[float64](a.Rows), pages.Make[float64](a.Rows)
 	l.Coarser = c
 }
@@ -134,7 +147,7 @@ func (l *Level) Entries() int64 {
 }
 
 // Restrict sets coarse = R·fine.
-func (l *Level) Restrict(coarse, fine []float64) { l.r.MulVec(coarse, fine) }
+func (l *Level) Restrict(coarse, fine []float64) { vector.Product(coarse, l.r, fine, 0, l.r.Rows) }
 
 // Prolong sets fine = P·coarse.
-func (l *Level) Prolong(fine, coarse []float64) { l.p.MulVec(fine, coarse) }
+func (l *Level) Prolong(fine, coarse []float64) { vector.Product(fine, l.p, coarse, 0, l.p.Rows) }

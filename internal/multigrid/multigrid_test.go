@@ -44,7 +44,7 @@ func stencil(tb testing.TB, side, dimensions int, wind, hub float64) *sparsemat.
 }
 
 func build(tb testing.TB, m *sparsemat.Matrix) *Level {
-	l, err := New(tb.Context(), m, m.IsSymmetric(), budget.New(0))
+	l, err := New(tb.Context(), m, m.IsSymmetric(), 1, budget.New(0))
 	if err != nil {
 		tb.Fatal(err)
 	}
@@ -130,16 +130,16 @@ func TestDenseRowLeavesTheLevelsSparse(t *testing.T) {
 func TestNewHonoursLimits(t *testing.T) {
 	m := stencil(t, 60, 2, 0, 0)
 	full := build(t, m).Entries()
-	if l, err := New(t.Context(), m, true, budget.New(TypicalBytes(m, true)/2)); err != nil || l.Entries() >= full {
+	if l, err := New(t.Context(), m, true, 1, budget.New(TypicalBytes(m, true)/2)); err != nil || l.Entries() >= full {
 		t.Errorf("half the memory did not give a smaller hierarchy (%v)", err)
 	}
 	var short *budget.Error
-	if _, err := New(t.Context(), m, true, budget.New(LeastBytes(m.Rows)-1)); !errors.As(err, &short) {
+	if _, err := New(t.Context(), m, true, 1, budget.New(LeastBytes(m.Rows)-1)); !errors.As(err, &short) {
 		t.Errorf("got %v with too little memory", err)
 	}
 	ctx, cancel := context.WithCancel(t.Context())
 	cancel()
-	if _, err := New(ctx, m, true, budget.New(0)); !errors.Is(err, context.Canceled) {
+	if _, err := New(ctx, m, true, 1, budget.New(0)); !errors.Is(err, context.Canceled) {
 		t.Errorf("got %v after cancellation", err)
 	}
 }

@@ -5,6 +5,7 @@ import (
 
 	"github.com/sparselcp/sparselcp/internal/budget"
 	"github.com/sparselcp/sparselcp/internal/pages"
+	"github.com/sparselcp/sparselcp/internal/parallel"
 	"github.com/sparselcp/sparselcp/sparsemat"
 )
 
@@ -22,8 +23,32 @@ type accumulator struct {
 	count int
 }
 
-func newAccumulator(n int) accumulator {
-	return accumulator{value: pages.Make[float64](n), seen: pages.Make[uint8](n), index: pages.Make[int32](n + 1)}
+func newAccumulator(value []float64) accumulator {
+	return accumulator{value: value, seen: pages.Make[uint8](len(value)), index: pages.Make[int32](len(value) + 1)}
+}
+
+// workshop is where one thread adds up rows, of a level and of the coarser one.
+type workshop struct {
+	fine, coarse accumulator
+	_            [64]byte // keeps the counts of two threads on different cache lines
+}
+
+// equip makes the workshops, as far as they fit. The level has booked the first.
+// Each row comes out the same in any of them.
+func (l *Level) equip(coarseRows int, account *budget.Budget) {
+	const bytesPerRow, mostWorkshops = 13, 4 // more would take more memory than the level
+	n := l.A.Rows
+	for k := range parallel.Split(min(l.threads, mostWorkshops), n, l.A.NNZ()).Parts {
+		// They are a luxury, so there must be ample room left for the coarser levels.
+		sums, bytes := l.scratch, bytesPerRow*int64(n+coarseRows)
+		if k > 0 {
+			if bytes+2*TypicalBytes(l.A, l.symmetric) > account.Available() || account.Reserve(bytes) != nil {
+				break
+			}
+			sums = pages.Make[float64](n)
+		}
+		l.workshops = append(l.workshops, workshop{fine: newAccumulator(sums), coarse: newAccumulator(pages.Make[float64](coarseRows))})
+	}
 }
 
 func (s *accumulator) add(j int32, v float64) {
@@ -63,39 +88,76 @@ func (s *accumulator) reset() {
 	s.count = 0
 }
 
-// buildRows returns the matrix whose row i is what fill(i) leaves in sum, or
+// buildRows returns the matrix whose row i is what fill(i) leaves in a coarse sum, or
 // nil if it has too many entries or does not fit. A sample of the rows gives
 // its size, which saves a symbolic pass.
-func buildRows(ctx context.Context, rows int, sum *accumulator, most int64, account *budget.Budget, fill func(i int)) *sparsemat.Matrix {
-	sampled, samples := 0, 0
-	for i := min(sampleStride, rows) / 2; i < rows && ctx.Err() == nil; i += sampleStride {
-		fill(i)
-		sampled, samples = sampled+sum.count, samples+1
-		sum.reset()
+func (l *Level) buildRows(ctx context.Context, rows int, most int64, account *budget.Budget, fill func(i int, w *workshop)) *sparsemat.Matrix {
+	w, parts := &l.workshops[0], parallel.Division{Parts: len(l.workshops), Rows: rows}
+	sampled, samples := make([]int64, parts.Parts+1), 0 // up to each part
+	for k, i := 0, min(sampleStride, rows)/2; k < parts.Parts; k++ {
+		for sampled[k+1] = sampled[k]; i < parts.Part(k).To && ctx.Err() == nil; i += sampleStride {
+			fill(i, w)
+			sampled[k+1], samples = sampled[k+1]+int64(w.coarse.count), samples+1
+			w.coarse.reset()
+		}
 	}
 	most = min(most, sparsemat.MaxSize)
-	expected := int64(sampled) * int64(rows) / int64(max(samples, 1))
+	expected := sampled[parts.Parts] * int64(rows) / int64(max(samples, 1))
 	if expected > most || account.Reserve(4*int64(rows+1)) != nil {
 		return nil
 	}
-	m := &sparsemat.Matrix{Rows: rows, Cols: len(sum.value), Ptr: pages.Make[int32](rows + 1)}
-	for i := range rows {
-		fill(i)
-		from, to := len(m.Index), len(m.Index)+sum.count
-		if to > cap(m.Index) && !grow(m, max(expected, int64(to)*int64(rows)/int64(max(i+1, rows/2))), account) ||
-			int64(to) > most || i%pollRows == 0 && ctx.Err() != nil {
-			sum.reset()
-			account.Release(m.Bytes())
-			return nil
+	m := &sparsemat.Matrix{Rows: rows, Cols: len(w.coarse.value), Ptr: pages.Make[int32](rows + 1)}
+	for done, room := 0, expected; grow(m, room, account); {
+		if done == 0 && parts.Parts > 1 && expected > 0 {
+			done = l.fillParts(ctx, m, parts, sampled, fill)
 		}
-		m.Index, m.Value, m.Ptr[i+1] = m.Index[:to], m.Value[:to], int32(to)
-		index, value := m.Index[from:], m.Value[from:]
-		for k, j := range sum.touched() {
-			index[k], value[k] = j, sum.take(j)
+		done = w.fillRows(ctx, m, done, rows, m.NNZ(), cap(m.Index), fill)
+		m.Index, m.Value = m.Index[:m.Ptr[done]], m.Value[:m.Ptr[done]]
+		if int64(m.NNZ()) > most || ctx.Err() != nil {
+			break
+		} else if done == rows {
+			return m
 		}
-		sum.count = 0
+		room = max(int64(cap(m.Index))+1, int64(m.NNZ())*int64(rows)/int64(max(done, rows/2, 1)))
 	}
-	return m
+	account.Release(m.Bytes())
+	return nil
+}
+
+// fillRows stores rows of m from the entry at on, until the next would pass the entry
+// limit. It returns the row at which it stopped.
+func (w *workshop) fillRows(ctx context.Context, m *sparsemat.Matrix, from, to, at, limit int, fill func(i int, w *workshop)) int {
+	sum, index, value := &w.coarse, m.Index[:limit], m.Value[:limit]
+	for i := from; i < to; i++ {
+		if fill(i, w); at+sum.count > limit || i%pollRows == 0 && ctx.Err() != nil {
+			sum.reset()
+			return i
+		}
+		for _, j := range sum.touched() {
+			index[at], value[at] = j, sum.take(j)
+			at++
+		}
+		sum.count, m.Ptr[i+1] = 0, int32(at)
+	}
+	return to
+}
+
+// fillParts gives each thread the share of the room that the sample suggests, and then closes
+// the gaps. It returns the rows that are done, which are those before any share that was too small.
+func (l *Level) fillParts(ctx context.Context, m *sparsemat.Matrix, parts parallel.Division, sampled []int64, fill func(i int, w *workshop)) (done int) {
+	start := func(k int) int { return int(int64(cap(m.Index)) * sampled[k] / sampled[parts.Parts]) }
+	reached := make([]int, parts.Parts)
+	new(parallel.Pool).Run(parts.Parts, parallel.Func(func(k int) {
+		reached[k] = l.workshops[k].fillRows(ctx, m, parts.Part(k).From, parts.Part(k).To, start(k), start(k+1), fill)
+	}))
+	for k := 0; k < parts.Parts && done == parts.Part(k).From && reached[k] > done; k++ {
+		from, to, gap := start(k), m.Ptr[reached[k]], int32(start(k)-m.NNZ())
+		m.Index, m.Value = append(m.Index, m.Index[from:to]...), append(m.Value, m.Value[from:to]...)
+		for ; done < reached[k]; done++ {
+			m.Ptr[done+1] -= gap
+		}
+	}
+	return done
 }
 
 // grow makes room in m for the given entries and a margin, if that fits.

@@ -8,6 +8,7 @@ import (
 	"github.com/sparselcp/sparselcp/internal/budget"
 	"github.com/sparselcp/sparselcp/internal/krylov"
 	"github.com/sparselcp/sparselcp/internal/pages"
+	"github.com/sparselcp/sparselcp/internal/parallel"
 	"github.com/sparselcp/sparselcp/internal/structure"
 )
 
@@ -47,13 +48,13 @@ func HierarchyBytes(m *structure.Matrix) int64 {
 
 // NewHierarchy takes a matrix with a positive diagonal. Levels that do not fit
 // in the account are left out.
-func NewHierarchy(ctx context.Context, m *structure.Matrix, account *budget.Budget) (*Hierarchy, error) {
+func NewHierarchy(ctx context.Context, m *structure.Matrix, threads int, account *budget.Budget) (*Hierarchy, error) {
 	start, n := time.Now(), m.N()
 	if err := account.Reserve(budget.Floats(solverVectors(m), n) + LeastBytes(n)); err != nil {
 		return nil, err
 	}
 	account.Release(LeastBytes(n))
-	finest, err := New(ctx, m.Entries, m.IsSymmetric(), account)
+	finest, err := New(ctx, m.Entries, m.IsSymmetric(), threads, account)
 	if err != nil {
 		return nil, err
 	}
@@ -92,12 +93,17 @@ func (s *Solver) Factor(ctx context.Context, d []float64) error {
 func (s *Solver) Solve(ctx context.Context, dst, b []float64, tol float64) error {
 	l, r := s.Level, s.residual[:len(b)]
 	clear(dst)
-	for i, w := range l.inverse {
-		if r[i] = b[i]; w == 0 {
-			r[i] = 0
+	squares := l.each(func(p pass, rows parallel.Span) (squares parallel.Total) {
+		r, b := p.x[rows.From:rows.To], p.b[rows.From:rows.To]
+		for i, w := range p.inverse[rows.From:rows.To] {
+			if r[i] = b[i]; w == 0 {
+				r[i] = 0
+			}
+			squares.Sum += (w * r[i]) * (w * r[i])
 		}
-	}
-	goal := krylov.Goal{Weight: l.inverse, Residual: tol * krylov.Norm(l.inverse, r), Steps: mostCycles, Patience: solvePatience}
+		return squares
+	}, r, b)
+	goal := krylov.Goal{Weight: l.inverse, Residual: tol * math.Sqrt(squares.Sum), Threads: l.threads, Steps: mostCycles, Patience: solvePatience}
 	out, err := s.method.Improve(ctx, l, dst, r, goal)
 	s.Steps += out.Steps
 	l.slow = l.slow || float64(out.Steps-1) > -slowSteps*math.Log10(tol)

@@ -3,6 +3,8 @@ package multigrid
 import (
 	"context"
 	"math"
+
+	"github.com/sparselcp/sparselcp/internal/parallel"
 )
 
 // SetDiagonal makes l the top of cycles for A + diag(d), where nil is 0, and
@@ -10,9 +12,12 @@ import (
 // small changes.
 func (l *Level) SetDiagonal(ctx context.Context, d []float64, thorough bool) error {
 	l.shift = d
-	for i := range l.inverse {
-		l.inverse[i] = l.reciprocal(i)
-	}
+	l.each(func(l pass, rows parallel.Span) (none parallel.Total) {
+		for i := rows.From; i < rows.To; i++ {
+			l.inverse[i] = l.reciprocal(i)
+		}
+		return none
+	}, nil, nil)
 	if l.Coarser == nil {
 		return nil
 	}
@@ -83,30 +88,43 @@ func (l *Level) markStale(thorough bool) bool {
 
 // recompute renews each row of the coarser matrix that has a marked column.
 func (l *Level) recompute(ctx context.Context) error {
-	c := l.Coarser
-	for i := range l.share {
-		l.share[i] = l.wantedShare(i)
-	}
-	clear(l.sum.value)
-	clear(c.sum.value)
-	for i := range c.A.Rows {
-		if i%pollRows == 0 && ctx.Err() != nil {
-			l.Invalidate()
-			return ctx.Err()
+	l.each(func(l pass, rows parallel.Span) (none parallel.Total) {
+		for i := rows.From; i < rows.To; i++ {
+			l.share[i] = l.wantedShare(i)
 		}
-		if index, value := c.A.Row(i); anyMarked(c.y, index) {
-			l.galerkinRow(i, &c.sum)
-			for k, j := range index {
-				if v := c.sum.take(j); v != value[k] {
-					value[k], c.changed[i] = v, true
-				}
-			}
-			c.sum.count = 0
-		}
+		clear(l.scratch[rows.From:rows.To])
+		return none
+	}, nil, nil)
+	l.renewals.Run(parallel.Division{Parts: len(l.workshops), Rows: l.Coarser.A.Rows}, renewal{l, ctx}, renewal.renew)
+	if ctx.Err() != nil {
+		l.Invalidate()
+		return ctx.Err()
 	}
 	clear(l.changed)
 	l.invalid = false
 	return nil
+}
+
+// renewal holds the arguments of recompute's loop.
+type renewal struct {
+	*Level
+	ctx context.Context
+}
+
+func (l renewal) renew(rows parallel.Span) (none parallel.Total) {
+	c, w := l.Coarser, &l.workshops[rows.Part]
+	for i := rows.From; i < rows.To && (i%pollRows != 0 || l.ctx.Err() == nil); i++ {
+		if index, value := c.A.Row(i); anyMarked(c.y, index) {
+			l.galerkinRow(i, w)
+			for k, j := range index {
+				if v := w.coarse.take(j); v != value[k] {
+					value[k], c.changed[i] = v, true
+				}
+			}
+			w.coarse.count = 0
+		}
+	}
+	return none
 }
 
 func anyMarked(marks []float64, index []int32) bool {
@@ -118,9 +136,9 @@ func anyMarked(marks []float64, index []int32) bool {
 	return false
 }
 
-// galerkinRow adds row i of R·S·(A + D)·S·P to sum, where S holds the shares.
-func (l *Level) galerkinRow(i int, sum *accumulator) {
-	fine := &l.sum
+// galerkinRow adds row i of R·S·(A + D)·S·P to the coarse sum, where S holds the shares.
+func (l *Level) galerkinRow(i int, w *workshop) {
+	fine, sum := &w.fine, &w.coarse
 	index, value := l.r.Row(i)
 	for k, j := range index {
 		if share := l.share[j]; share != 0 {

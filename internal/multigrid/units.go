@@ -59,7 +59,7 @@ func (l *Level) naturalUnits(account *budget.Budget) scaling {
 func (l *Level) smoothed(v []float64, product func(dst, x []float64)) []float64 {
 	// More steps gain little. The floor matters only if some couplings are positive.
 	const steps, damping, floor = 20, 0.85, 0.125
-	smooth, residual := pages.Make[float64](l.A.Rows), l.sum.value
+	smooth, residual := pages.Make[float64](l.A.Rows), l.scratch
 	for i := range smooth {
 		smooth[i] = factor(v, int32(i))
 	}
@@ -76,7 +76,7 @@ func (l *Level) smoothed(v []float64, product func(dst, x []float64)) []float64 
 // imbalance returns the mean amount by which the rows and columns of the scaled
 // matrix add up to less than zero, as a share of the diagonal.
 func (l *Level) imbalance(s scaling) float64 {
-	total, columns := 0.0, l.sum.value
+	total, columns := 0.0, l.scratch
 	for i := range int32(l.A.Rows) {
 		index, value := l.A.Row(int(i))
 		left, row := factor(s.left, i), 0.0

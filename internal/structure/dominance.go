@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"github.com/sparselcp/sparselcp/internal/pages"
+	"github.com/sparselcp/sparselcp/internal/parallel"
 	"github.com/sparselcp/sparselcp/internal/vector"
 	"github.com/sparselcp/sparselcp/sparsemat"
 )
@@ -42,39 +43,65 @@ func (m *Matrix) Dominance() Dominance {
 	return m.dominance.get(m, examine)
 }
 
-// examine weighs each row: the sum of the magnitudes off its diagonal, over the diagonal entry.
-func examine(known *Matrix) Dominance {
-	m := known.Entries
-	if m == nil {
-		return Dominance{}
-	}
-	var positive, total float64
-	byRows, bandwidth, count, longest := true, 0, 0, int32(0)
-	index, value, k := m.Index, m.Value[:len(m.Index)], 0
-	for i, end := range m.Ptr[1:] {
+// weights sums, over the rows with a positive diagonal entry, the magnitudes off the diagonal over that entry.
+type weights struct {
+	positive, total, heaviest float64
+	bandwidth, count          int
+	longest                   int32
+}
+
+func weigh(m *sparsemat.Matrix, rows parallel.Span) (w weights) {
+	for i := rows.From; i < rows.To; i++ {
+		index, value := m.Row(i)
 		var diagonal, sum, size float64
-		for ; k < int(end); k++ {
-			v := value[k]
-			sum, size = sum+v, size+math.Abs(v)
-			if int(index[k]) == i {
+		for k, v := range value {
+			if sum, size = sum+v, size+math.Abs(v); int(index[k]) == i {
 				diagonal = v
 			}
 		}
 		if diagonal <= 0 {
 			continue
 		}
-		count, longest = count+1, max(longest, end-m.Ptr[i])
 		weight := size/diagonal - 1
-		positive, total = positive+(size+sum)/(2*diagonal)-1, total+weight
-		byRows = byRows && weight <= weakDominance
-		bandwidth = max(bandwidth, i-int(index[m.Ptr[i]]), int(index[end-1])-i)
+		if !(weight <= w.heaviest) {
+			w.heaviest = weight
+		}
+		w.count, w.longest = w.count+1, max(w.longest, int32(len(index)))
+		w.positive, w.total = w.positive+(size+sum)/(2*diagonal)-1, w.total+weight
+		w.bandwidth = max(w.bandwidth, i-int(index[0]), int(index[len(index)-1])-i)
 	}
-	if count < m.Rows {
-		return Dominance{Positive: count}
+	return w
+}
+
+func weighAll(m *sparsemat.Matrix, d parallel.Division) (w weights) {
+	if d.Parts == 1 {
+		return weigh(m, d.Part(0))
+	}
+	parts := make([]weights, d.Parts)
+	new(parallel.Pool).Run(d.Parts, parallel.Func(func(k int) { parts[k] = weigh(m, d.Part(k)) }))
+	for _, p := range parts {
+		w = weights{w.positive + p.positive, w.total + p.total, max(w.heaviest, p.heaviest), max(w.bandwidth, p.bandwidth), w.count + p.count, max(w.longest, p.longest)}
+	}
+	return w
+}
+
+func examine(known *Matrix) Dominance {
+	m := known.Entries
+	if m == nil {
+		return Dominance{}
+	}
+	w := weighAll(m, known.rows())
+	if w.count < m.Rows {
+		return Dominance{Positive: w.count}
 	}
 	n := float64(m.Rows)
-	isZ, nearlyZ := positive <= (weakDominance-1)*n, positive <= nearlyZShare*total && total <= nearlyZWeight*n
-	return Dominance{byRows || isZ || nearlyZ || !known.IsSymmetric() && isDominantByColumns(m) || isDominantOnceScaled(m), positive <= ellipticShare*total, bandwidth, float64(longest)*n > hubFactor*float64(m.NNZ()), count}
+	known.bandwidth = lazy[int]{w.bandwidth, true}
+	isZ, nearlyZ := w.positive <= (weakDominance-1)*n, w.positive <= nearlyZShare*w.total && w.total <= nearlyZWeight*n
+	return Dominance{
+		Relaxes:  w.heaviest <= weakDominance || isZ || nearlyZ || !known.IsSymmetric() && isDominantByColumns(m) || isDominantOnceScaled(m),
+		Elliptic: w.positive <= ellipticShare*w.total, Bandwidth: w.bandwidth,
+		Hubs: float64(w.longest)*n > hubFactor*float64(m.NNZ()), Positive: w.count,
+	}
 }
 
 func isDominantByColumns(m *sparsemat.Matrix) bool {
@@ -92,9 +119,18 @@ func isDominantByColumns(m *sparsemat.Matrix) bool {
 
 // isDominantOnceScaled scales m symmetrically to a unit diagonal.
 func isDominantOnceScaled(m *sparsemat.Matrix) bool {
+	middle, size := m.Rows/2, 0.0 // one row mostly shows that it is not
+	index, value := m.Row(middle)
+	for k, j := range index {
+		size += math.Abs(value[k]) / math.Sqrt(m.At(int(j), int(j)))
+	}
+	if size/math.Sqrt(m.At(middle, middle))-1 > weakDominance {
+		return false
+	}
 	scale := pages.Make[float64](m.Rows)
-	for j := range scale {
-		scale[j] = 1 / math.Sqrt(m.At(j, j))
+	m.Diagonal(scale)
+	for j, diagonal := range scale {
+		scale[j] = 1 / math.Sqrt(diagonal)
 	}
 	for i, own := range scale {
 		if _, size := vector.RowDot(m, scale, i); size*own-1 > weakDominance {

@@ -1,6 +1,9 @@
 package structure
 
-import "github.com/sparselcp/sparselcp/sparsemat"
+import (
+	"github.com/sparselcp/sparselcp/internal/parallel"
+	"github.com/sparselcp/sparselcp/sparsemat"
+)
 
 // Partition divides the unknowns into parts. Part k holds the unknowns At(i) for
 // i in Span(k), in rising order.
@@ -107,6 +110,30 @@ func groupByRoot(parent []int32, count int) *Partition {
 		next[c+1]++
 	}
 	return &Partition{len(label), order, next[:count+1]}
+}
+
+// Divide shares the rows of M among threads, for sweeps. Its seams are as wide as the band.
+func (m *Matrix) Divide(threads int) parallel.Division {
+	if m.Entries == nil {
+		return parallel.Split(1, m.N(), 0)
+	}
+	d := parallel.Split(threads, m.N(), m.Entries.NNZ())
+	if d.Parts == 1 {
+		return d
+	}
+	return d.WithSeams(m.bandwidth.get(m, func(m *Matrix) int {
+		return int(new(parallel.Loop[*sparsemat.Matrix]).Run(d, m.Entries, bandwidth).Largest)
+	}))
+}
+
+func bandwidth(m *sparsemat.Matrix, rows parallel.Span) parallel.Total {
+	width := 0
+	for i := rows.From; i < rows.To; i++ {
+		if index, _ := m.Row(i); len(index) > 0 {
+			width = max(width, i-int(index[0]), int(index[len(index)-1])-i)
+		}
+	}
+	return parallel.Total{Largest: float64(width)}
 }
 
 // BreadthFirst lists the unknowns by their distance from root in the graph of m, and

@@ -9,6 +9,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/sparselcp/sparselcp/internal/parallel"
 	"github.com/sparselcp/sparselcp/internal/vector"
 	"github.com/sparselcp/sparselcp/sparsemat"
 )
@@ -25,6 +26,8 @@ type Matrix struct {
 	Operator
 	// Entries is the same matrix, or nil if only its product is known.
 	Entries *sparsemat.Matrix
+	// Threads may share the longer passes over them.
+	Threads int
 
 	// alike, if set, has the same nonzeros and the same symmetry.
 	alike      *Matrix
@@ -35,6 +38,7 @@ type Matrix struct {
 	blocks     lazy[*Partition]
 	dominance  lazy[Dominance]
 	scattered  lazy[bool]
+	bandwidth  lazy[int]
 	typicalRow lazy[float64]
 }
 
@@ -72,6 +76,11 @@ func (m *Matrix) N() int {
 	return n
 }
 
+// rows shares the rows of the entries among the threads.
+func (m *Matrix) rows() parallel.Division {
+	return parallel.Split(m.Threads, m.Entries.Rows, m.Entries.NNZ())
+}
+
 // IsSymmetric reports whether M = Mᵀ: entry by entry, or for an operator by uᵀ·M·v = vᵀ·M·u.
 func (m *Matrix) IsSymmetric() bool {
 	if m.alike != nil {
@@ -79,7 +88,7 @@ func (m *Matrix) IsSymmetric() bool {
 	}
 	return m.symmetric.get(m, func(m *Matrix) bool {
 		if m.Entries != nil {
-			return isSymmetric(m.Entries, m.N())
+			return m.isSymmetricOnceSigned(m.N())
 		}
 		const rounding = 1e-12
 		u, mu := m.probe(1)

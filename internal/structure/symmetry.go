@@ -5,6 +5,7 @@ import (
 	"math/bits"
 	"slices"
 
+	"github.com/sparselcp/sparselcp/internal/parallel"
 	"github.com/sparselcp/sparselcp/sparsemat"
 )
 
@@ -23,7 +24,7 @@ func firstSkewRow(m *sparsemat.Matrix) int {
 func findSigns(known *Matrix) []int8 {
 	m, first := known.Entries, known.N()
 	if !known.IsSymmetric() {
-		if first = firstSkewRow(m); first == m.Rows || !isSymmetric(m, first) {
+		if first = firstSkewRow(m); first == m.Rows || !known.isSymmetricOnceSigned(first) {
 			return m.RowSigns()
 		}
 	}
@@ -34,27 +35,39 @@ func findSigns(known *Matrix) []int8 {
 	return signs
 }
 
-// isSymmetric reports whether m is, once its rows from negated on have changed sign.
-// It compares checksums of the two triangles. That reads m once and in order, where
-// fetching each mirror entry misses the cache and takes ten times as long. The chance of
-// a mistake is about 2⁻⁶⁴, and an answer is checked on all of M in any case.
-func isSymmetric(m *sparsemat.Matrix, negated int) bool {
-	signed := func(i int, v float64) float64 {
-		if i >= negated {
-			return -v
-		}
-		return v
+// signed is a matrix whose rows from negated on have changed sign.
+type signed struct {
+	*sparsemat.Matrix
+	negated int
+}
+
+func (m signed) sign(i int) float64 {
+	if i >= m.negated {
+		return -1
 	}
-	const samples = 8 // of rows, which mostly settle the matter if m is not
-	for i := m.Rows - 1; i >= 0; i -= 1 + m.Rows/samples {
-		if index, value := m.Row(i); len(index) > 0 && signed(int(index[0]), m.At(int(index[0]), i)) != signed(i, value[0]) {
+	return 1
+}
+
+// isSymmetricOnceSigned compares checksums of the two triangles. That reads M once and in
+// order, where fetching each mirror entry misses the cache and takes ten times as long. The chance
+// of a mistake is about 2⁻⁶⁴, and an answer is checked on all of M in any case.
+func (m *Matrix) isSymmetricOnceSigned(negated int) bool {
+	const samples = 8 // of rows, which mostly settle the matter if it is not
+	s := signed{m.Entries, negated}
+	for i := s.Rows - 1; i >= 0; i -= 1 + s.Rows/samples {
+		if index, value := s.Row(i); len(index) > 0 && s.sign(int(index[0]))*s.At(int(index[0]), i) != s.sign(i)*value[0] {
 			return false
 		}
 	}
-	var balance uint64
-	for i := range m.Rows {
+	var loop parallel.Loop[signed]
+	return loop.Run(m.rows(), s, signed.balance).Count == 0
+}
+
+// balance counts hashes of the entries above the diagonal, less those below, and wraps around.
+func (m signed) balance(rows parallel.Span) (total parallel.Total) {
+	for i := rows.From; i < rows.To; i++ {
 		index, value := m.Row(i)
-		sign := math.Float64bits(signed(i, 0))
+		sign := math.Float64bits(m.sign(i)) &^ math.MaxInt64
 		for k, j := range index {
 			v := math.Float64bits(value[k]) ^ sign
 			// The sum and the product of i and j name the pair in either order.
@@ -62,10 +75,10 @@ func isSymmetric(m *sparsemat.Matrix, negated int) bool {
 			if v<<1 == 0 {
 				hash = 0
 			}
-			balance += hash * uint64((i-int(j))>>63-(int(j)-i)>>63) // −1, 0 or 1, with no branch
+			total.Count += int(hash) * ((int(j)-i)>>63 - (i-int(j))>>63) // times −1, 0 or 1, with no branch
 		}
 	}
-	return balance == 0
+	return total
 }
 
 // These are the fractions of √2, √3 and √5, made odd.

@@ -150,14 +150,15 @@ row:
 
 TEXT ·forwardAVX2(SB), NOSPLIT, $0-64
 	ROW_ARGUMENTS
-	VMOVSD omega+56(FP), X13
+	MOVQ omega+56(FP), R15
 
 row:
 	ROW(SINGLE_PRODUCTS, VADDPD)
 	VMOVSD (DI), X1
 	VSUBSD X0, X1, X1
-	VMULSD X13, X1, X1
+	VMULSD (R15), X1, X1
 	VMOVSD X1, (DI)
+	ADDQ   $8, R15
 	NEXT_ROW
 	RET
 
@@ -175,12 +176,13 @@ row:
 // It reads each row from its end, so that all of memory is read in one direction.
 TEXT ·backwardAVX2(SB), NOSPLIT, $0-64
 	ROW_ARGUMENTS
-	VMOVSD omega+56(FP), X13
+	MOVQ   omega+56(FP), R15
 	VXORPD X14, X14, X14
 	MOVL   (R8)(CX*4), AX
 
 row:
-	VMULSD       -8(DI)(CX*8), X13, X0
+	VMOVSD       -8(R15)(CX*8), X0
+	VMULSD       -8(DI)(CX*8), X0, X0
 	VMOVSD       X0, -8(DI)(CX*8)
 	VSUBSD       X0, X14, X0
 	VBROADCASTSD X0, Y0

@@ -26,10 +26,10 @@ func addRowAVX2(value []float64, index *int32, y *float64, factor float64)
 func addRunAVX2(value []float64, y *float64, factor float64)
 
 //go:noescape
-func forwardAVX2(dst []float64, ptr, index *int32, value *float32, x *float64, omega float64)
+func forwardAVX2(dst []float64, ptr, index *int32, value *float32, x, omega *float64)
 
 //go:noescape
-func backwardAVX2(dst []float64, ptr, index *int32, value *float32, x *float64, omega float64)
+func backwardAVX2(dst []float64, ptr, index *int32, value *float32, x, omega *float64)
 
 //go:noescape
 func formAVX2(dst []float64, ptr, index *int32, value *float32, x *float64) (sum float64)

@@ -21,11 +21,11 @@ func addRowAVX2(value []float64, index *int32, y *float64, factor float64) { pan
 
 func addRunAVX2(value []float64, y *float64, factor float64) { panic(unused) }
 
-func forwardAVX2(dst []float64, ptr, index *int32, value *float32, x *float64, omega float64) {
+func forwardAVX2(dst []float64, ptr, index *int32, value *float32, x, omega *float64) {
 	panic(unused)
 }
 
-func backwardAVX2(dst []float64, ptr, index *int32, value *float32, x *float64, omega float64) {
+func backwardAVX2(dst []float64, ptr, index *int32, value *float32, x, omega *float64) {
 	panic(unused)
 }
 

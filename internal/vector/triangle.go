@@ -14,28 +14,29 @@ type Triangle struct {
 // Padding is the room that a Triangle needs after its entries.
 const Padding = lanes
 
-// Forward solves its rows of (I/ω + L)·v = v in place. The earlier rows must be solved.
-func (t *Triangle) Forward(v []float64, omega float64) {
+// Forward solves its rows of (Ω⁻¹ + L)·v = v in place, given their entries of the
+// diagonal Ω. One of 0 leaves its unknown out. The earlier rows must be solved.
+func (t *Triangle) Forward(v, omega []float64) {
 	rows := v[t.First:][:len(t.Ptr)-1]
 	if accelerated && len(rows) > 0 {
-		forwardAVX2(rows, &t.Ptr[0], &t.Index[0], &t.Value[0], &v[0], omega)
+		forwardAVX2(rows, &t.Ptr[0], &t.Index[0], &t.Value[0], &v[0], &omega[:len(rows)][0])
 		return
 	}
 	for k := range rows {
-		rows[k] = (rows[k] - t.dot(k, v)) * omega
+		rows[k] = (rows[k] - t.dot(k, v)) * omega[k]
 	}
 }
 
-// Backward solves its rows of (I/ω + Lᵀ)·v = v in place, and takes their share from the
+// Backward solves its rows of (Ω⁻¹ + Lᵀ)·v = v in place, and takes their share from the
 // earlier rows. The later rows must have done so.
-func (t *Triangle) Backward(v []float64, omega float64) {
+func (t *Triangle) Backward(v, omega []float64) {
 	rows := v[t.First:][:len(t.Ptr)-1]
 	if accelerated && len(rows) > 0 {
-		backwardAVX2(rows, &t.Ptr[0], &t.Index[0], &t.Value[0], &v[0], omega)
+		backwardAVX2(rows, &t.Ptr[0], &t.Index[0], &t.Value[0], &v[0], &omega[:len(rows)][0])
 		return
 	}
 	for k := len(rows) - 1; k >= 0; k-- {
-		x := rows[k] * omega
+		x := rows[k] * omega[k]
 		rows[k] = x
 		for e := t.Ptr[k+1] - 1; e >= t.Ptr[k]; e-- {
 			v[t.Index[e]] -= float64(t.Value[e]) * x

@@ -84,7 +84,7 @@ func TestAnInfiniteEntrySpoilsOnlyItsRows(t *testing.T) {
 }
 
 func TestTrianglesSolveInParts(t *testing.T) {
-	const omega, small = 0.5, 1.0 / 16
+	const small = 1.0 / 16
 	eachCase(t, func(t *testing.T, a *mat.Dense, x []float64) {
 		n := len(x)
 		a.Apply(func(i, j int, v float64) float64 { return v * small * float64(min(max(i-j, 0), 1)) }, a)
@@ -97,15 +97,17 @@ func TestTrianglesSolveInParts(t *testing.T) {
 		if got, want := top.Form(x)+bottom.Form(x), mat.Inner(want, a, want); got != want {
 			t.Errorf("the form is %v, want %v", got, want)
 		}
+		omega := make([]float64, n)
 		for i := range n {
-			a.Set(i, i, 1/omega)
+			omega[i] = math.Ldexp(1, -i%3)
+			a.Set(i, i, 1/omega[i])
 		}
 		var forward, backward mat.VecDense
 		forward.MulVec(a, want)
 		top.Forward(forward.RawVector().Data, omega)
-		bottom.Forward(forward.RawVector().Data, omega)
+		bottom.Forward(forward.RawVector().Data, omega[n/2:])
 		backward.MulVec(a.T(), want)
-		bottom.Backward(backward.RawVector().Data, omega)
+		bottom.Backward(backward.RawVector().Data, omega[n/2:])
 		top.Backward(backward.RawVector().Data, omega)
 		if !mat.Equal(&forward, want) || !mat.Equal(&backward, want) {
 			t.Errorf("forward %v and backward %v, want %v", forward.RawVector().Data, backward.RawVector().Data, x)

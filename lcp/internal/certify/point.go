@@ -51,9 +51,11 @@ type Checker struct {
 	Problem   *model.Problem
 	Units     model.Units
 	Tolerance float64
+	Threads   int
 
 	parts           *structure.Partition // each is judged by its own data
 	terms, weighted []float64            // for an operator
+	shares          *shares              // made when threads first share a component
 }
 
 // Undivided returns a checker that takes the problem as one part.
@@ -105,11 +107,8 @@ func (c *Checker) measure(pt model.Point, s []float64, byDistance bool) (worst E
 	// A component whose binding rows have no data is measured by the largest other.
 	var homogeneous tally
 	for component := range c.parts.Count() {
-		var t tally
 		from, to := c.parts.Span(component)
-		for k := from; k < to; k++ {
-			c.addRow(&t, pt, c.parts.At(k), s, byDistance)
-		}
+		t := measurement{c, pt, s, byDistance, from}.tally(to - from)
 		if offBounds = offBounds || t.offBounds; t.size > 0 {
 			worst = t.worsen(worst)
 		}

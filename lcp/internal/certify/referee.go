@@ -36,8 +36,7 @@ type Referee struct {
 	// Watcher sees the directions of the interior-point methods.
 	Watcher *witness.Watcher
 
-	space   *workspace.Space
-	threads int
+	space *workspace.Space
 	// If the problem is a shift, its points are corrections, for outer to judge.
 	outer *Referee
 	shift *transform.Shift
@@ -51,7 +50,7 @@ type Referee struct {
 
 // NewReferee returns a referee that takes its memory from w.
 func NewReferee(p *model.Problem, w *workspace.Space, tolerance, kappaMax float64, threads int) *Referee {
-	return &Referee{Checker: Checker{Problem: p, Tolerance: tolerance}, Watcher: witness.NewWatcher(p.M, kappaMax), space: w, threads: threads}
+	return &Referee{Checker: Checker{Problem: p, Tolerance: tolerance, Threads: threads}, Watcher: witness.NewWatcher(p.M, kappaMax), space: w}
 }
 
 // Serve makes r the referee of the corrections to a point of outer's problem.

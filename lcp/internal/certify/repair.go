@@ -65,7 +65,7 @@ func (r *Referee) repair(ctx context.Context, trial, y []float64, g columns, w *
 	if !transform.Fits(p) || !w.Book(budget.Floats(projectorVectors, p.N())+borders*transform.BorderBytes(p)) {
 		return 0
 	}
-	sys, _ := linsys.New(linsys.Auto, linsys.Options{Threads: r.threads, MemoryLimit: w.Account().Spare()})
+	sys, _ := linsys.New(linsys.Auto, linsys.Options{Threads: r.Threads, MemoryLimit: w.Account().Spare()})
 	defer func() { w.Account().Churn(sys.Bytes()) }()
 	pr, vanish := newProjector(p, sys), make([]bool, len(y))
 	for _, way := range repairs {

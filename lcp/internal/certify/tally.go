@@ -70,6 +70,21 @@ func (t *tally) join(c *tally) {
 	if raise(&t.size, c.size, 1); c.size > 0 {
 		return
 	}
+	t.joinErrors(c)
+}
+
+// merge adds other rows of the same component.
+func (t *tally) merge(c *tally) {
+	t.joinErrors(c)
+	t.largestQ, t.size, t.leverage = max(t.largestQ, c.largestQ), max(t.size, c.size), max(t.leverage, c.leverage)
+	if c.leastQ > 0 && (c.leastQ < t.leastQ || t.leastQ == 0) {
+		t.leastQ = c.leastQ
+	}
+	t.gap, t.avoidableGap, t.objective = t.gap+c.gap, t.avoidableGap+c.avoidableGap, t.objective+c.objective
+	t.offBounds = t.offBounds || c.offBounds
+}
+
+func (t *tally) joinErrors(c *tally) {
 	t.local, t.ofTerms, t.bare = max(t.local, c.local), max(t.ofTerms, c.ofTerms), max(t.bare, c.bare)
 	t.scaled, t.sizeOfX = max(t.scaled, c.scaled), max(t.sizeOfX, c.sizeOfX)
 	t.avoidable, t.avoidableScaled = max(t.avoidable, c.avoidable), max(t.avoidableScaled, c.avoidableScaled)

@@ -83,11 +83,11 @@ var attempts = []attempt{
 
 	{name: "tridiagonal elimination", method: Newton, under: newton, applies: isTridiagonal, linsys: linsys.LU, light: true,
 		build: plain(tridiagonal.New), start: fromStart, kept: true},
+	// Aggregates around a hub make the coarse matrices dense. Descent begins with sweeps, so it loses little where they would do.
+	{name: "descent", method: Descent, under: auto, applies: all(relaxes, hasHubs, mayDescend), light: true,
+		build: plain(descent.New), start: fromStart, rival: leastPrice, kept: true},
 	{name: "sweeps", method: Newton, under: newton, applies: relaxes, promising: sweepsWillDo, light: true,
 		build: newSweeps, start: fromStart, kept: true},
-	// Aggregates around a hub make the coarse matrices dense.
-	{name: "descent", method: Descent, under: auto, applies: all(relaxes, hasHubs, mayDescend), light: true,
-		build: plain(descent.New), start: fromStart, rival: leastPrice},
 	{name: "sweeps", method: Newton, under: newton, applies: all(relaxes, isScattered), promising: never, form: renumbered, light: true,
 		build: newSweeps, start: fromStart, kept: true},
 	{name: "multilevel newton", method: Newton, under: newton, applies: all(relaxes, isWarm), form: renumbered, linsys: linsys.Krylov,

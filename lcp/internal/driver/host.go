@@ -26,6 +26,7 @@ type host struct {
 func (h *host) Workspace() *workspace.Space { return h.space }
 func (h *host) Offer(x []float64) float64   { return h.offer(x) }
 func (h *host) Tolerance() float64          { return h.Settings.Tolerance }
+func (h *host) Threads() int                { return h.Settings.Threads }
 
 func (h *host) Step(progress method.Progress) error {
 	h.ledger.Kappa = max(h.ledger.Kappa, h.referee.Watcher.Kappa())

@@ -42,6 +42,8 @@ type Host interface {
 	Finish(ctx context.Context, x, s []float64) (accepted bool, err error)
 	// Tolerance is the relative error at which points begin to be accepted.
 	Tolerance() float64
+	// Threads is the most goroutines that may compute at once.
+	Threads() int
 }
 
 // Progress describes one iteration. A method leaves what it lacks as 0.

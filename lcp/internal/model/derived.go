@@ -47,6 +47,7 @@ func (p *Problem) Since(seen *Version) (change Change) {
 func (p *Problem) Structure() *structure.Matrix {
 	if p.Since(&p.structureOf) >= NewValues || p.structure == nil {
 		p.structure = structure.Of(p.Op)
+		p.structure.Threads = p.Threads
 	}
 	return p.structure
 }

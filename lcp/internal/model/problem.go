@@ -22,6 +22,8 @@ type Problem struct {
 	M *sparsemat.Matrix
 	// Q, Lower and Upper all have length n. Bounds may be infinite or equal.
 	Q, Lower, Upper []float64
+	// Threads may share the study of M.
+	Threads int
 
 	version, structureOf, unitsOf Version
 	structure                     *structure.Matrix

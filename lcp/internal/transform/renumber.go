@@ -74,18 +74,42 @@ func (r *Renumbering) number() {
 }
 
 func (r *Renumbering) loadMatrix() {
-	m, dense := r.problem.M, r.scratch
+	from, to := r.original.M, r.problem.M
 	for k, i := range r.order {
-		from, values := r.original.M.Row(int(i))
-		m.Ptr[k+1] = m.Ptr[k] + int32(len(from))
-		index, value := m.Row(k)
-		for e, j := range from {
-			index[e], dense[r.place[j]] = r.place[j], values[e]
+		to.Ptr[k+1] = to.Ptr[k] + from.Ptr[i+1] - from.Ptr[i]
+	}
+	// Loops without branches let many misses of the cache overlap, so sorting waits.
+	for i, k := range r.place {
+		index, value := from.Row(i)
+		columns, values := to.Row(int(k))
+		for e, j := range index {
+			columns[e], values[e] = r.place[j], value[e]
+		}
+	}
+	for k := range to.Rows {
+		r.sort(to.Row(k))
+	}
+}
+
+// sort orders the entries of a row by column.
+func (r *Renumbering) sort(index []int32, value []float64) {
+	const shortRow = 32
+	if len(index) > shortRow {
+		for e, j := range index {
+			r.scratch[j] = value[e]
 		}
 		slices.Sort(index)
 		for e, j := range index {
-			value[e] = dense[j]
+			value[e] = r.scratch[j]
 		}
+		return
+	}
+	for e := 1; e < len(index); e++ {
+		j, v, at := index[e], value[e], e
+		for ; at > 0 && index[at-1] > j; at-- {
+			index[at], value[at] = index[at-1], value[at-1]
+		}
+		index[at], value[at] = j, v
 	}
 }
 

@@ -11,6 +11,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/sparselcp/sparselcp/internal/parallel"
 	"github.com/sparselcp/sparselcp/internal/workspace"
 	"github.com/sparselcp/sparselcp/lcp/internal/method"
 	"github.com/sparselcp/sparselcp/lcp/internal/method/sweeps"
@@ -50,6 +51,7 @@ type Newton struct {
 	d       []float64 // +∞ for an unknown that is held at a bound, else 0
 	band    []int32
 	inBand  []bool
+	loop    parallel.Loop[*Newton]
 }
 
 // NewNewton returns an iterate whose points go to host.
@@ -147,29 +149,35 @@ func (st *Newton) solveTolerance(residual float64, changes int, loosely bool) fl
 // Guess holds at its bound each unknown that its own row would push
 // there, and sets s. It returns the error of x, and how many guesses changed.
 func (st *Newton) Guess() (residual float64, changes int) {
-	x := st.X
-	s, d, jacobi, lower, upper := st.S[:len(x)], st.d[:len(x)], st.Jacobi[:len(x)], st.Lower[:len(x)], st.Upper[:len(x)]
-	st.Slack(s, x)
-	moved := false
+	st.SetSlack(st.S)
+	guessed := st.loop.Run(st.Division.Seamless(), st, (*Newton).guess)
+	if guessed.Sum != 0 {
+		st.SetSlack(st.S)
+	}
+	return guessed.Largest, guessed.Count
+}
+
+// guess counts the changes, and finds the largest error and the sum of the moves to a bound.
+func (st *Newton) guess(rows parallel.Span) (total parallel.Total) {
+	x := st.X[rows.From:rows.To]
+	s, d, jacobi := st.S[rows.From:][:len(x)], st.d[rows.From:][:len(x)], st.Jacobi[rows.From:][:len(x)]
+	lower, upper := st.Lower[rows.From:][:len(x)], st.Upper[rows.From:][:len(x)]
 	for i, v := range x {
 		move, hold := -s[i]*jacobi[i], 0.0
 		if trial := v + move; trial < lower[i] || trial > upper[i] || lower[i] == upper[i] {
-			x[i], hold = st.Clip(i, trial), math.Inf(1)
+			x[i], hold = st.Clip(rows.From+i, trial), math.Inf(1)
 			move = x[i] - v
-			moved = moved || move != 0
+			total.Sum += math.Abs(move)
 		}
 		if hold != d[i] {
 			d[i] = hold
-			changes++
+			total.Count++
 		}
-		if move = math.Abs(move); move > residual || math.IsNaN(move) {
-			residual = move
+		if move = math.Abs(move); move > total.Largest || math.IsNaN(move) {
+			total.Largest = move
 		}
 	}
-	if moved {
-		st.Slack(s, x)
-	}
-	return residual, changes
+	return total
 }
 
 // Advance makes the slacks of the free unknowns vanish, to a tolerance.

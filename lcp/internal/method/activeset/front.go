@@ -1,5 +1,7 @@
 package activeset
 
+import "github.com/sparselcp/sparselcp/internal/parallel"
+
 // The band at the front has at most so many layers and sweeps. It stops
 // widening at bandShare of the unknowns, and costs at most bandCost of a full sweep.
 const (
@@ -25,11 +27,25 @@ func (st *Newton) Relax() {
 	if len(band) == 0 {
 		return
 	}
-	for range min(bandSweeps, int(bandCost*float64(len(st.X)))/len(band)) {
-		for _, i := range band {
-			st.X[i] = st.Clip(int(i), st.X[i]-st.RowSlack(int(i), st.X)*st.Jacobi[i])
+	st.band = band
+	st.loop.Sweep(st.Division, st, (*Newton).sweepBand)
+}
+
+func (st *Newton) sweepBand(rows parallel.Span) (none parallel.Total) {
+	x, ptr, index, value := st.X, st.M.Ptr, st.M.Index, st.M.Value[:len(st.M.Index)]
+	for range min(bandSweeps, int(bandCost*float64(len(x)))/len(st.band)) {
+		for _, i := range st.band {
+			if int(i) < rows.From || int(i) >= rows.To {
+				continue
+			}
+			s := st.Q[i]
+			for k, end := int(ptr[i]), int(ptr[i+1]); k < end; k++ {
+				s += value[k] * x[index[k]]
+			}
+			x[i] = st.Clip(int(i), x[i]-s*st.Jacobi[i])
 		}
 	}
+	return none
 }
 
 // widen adds layers of neighbours to the band while it is a small part of the whole.

@@ -12,8 +12,8 @@ import (
 	"fmt"
 	"math"
 
-	"gonum.org/v1/gonum/floats"
-
+	"github.com/sparselcp/sparselcp/internal/parallel"
+	"github.com/sparselcp/sparselcp/internal/vector"
 	"github.com/sparselcp/sparselcp/lcp/internal/method"
 	"github.com/sparselcp/sparselcp/lcp/internal/method/sweeps"
 	"github.com/sparselcp/sparselcp/lcp/internal/model"
@@ -42,12 +42,34 @@ type Method struct {
 	s, diagonal []float64
 	face        face
 	decrease    float64 // of the quadratic, in this round
+	loop        parallel.Loop[pass]
+}
+
+// pass holds the arguments of a loop over the rows.
+type pass struct {
+	*Method
+	factor float64
+}
+
+// each runs a body on the blocks of the face, in the order of a sweep, and counts its work.
+func (m *Method) each(body func(pass, parallel.Span) parallel.Total, factor float64) parallel.Total {
+	total := m.loop.Sweep(m.Division, pass{m, factor}, body)
+	m.Work += float64(total.Count)
+	return total
+}
+
+// spreading is each for a body that spreads changes to the slack, and so needs wider seams.
+func (m *Method) spreading(body func(pass, parallel.Span) parallel.Total, factor float64) parallel.Total {
+	total := m.loop.Sweep(m.Division.WithSeams(2*m.Division.Seam), pass{m, factor}, body)
+	m.Work += float64(total.Count)
+	return total
 }
 
 // New returns the method for p.
 func New(p *model.Problem, host method.Host) *Method {
 	w := host.Workspace()
-	m := &Method{Iterate: sweeps.NewIterate(p, host, w), face: newFace(p, w)}
+	m := &Method{Iterate: sweeps.NewIterate(p, host, w)}
+	m.face = newFace(p.M, m.Division, w)
 	w.Vectors(p.N(), &m.s, &m.diagonal)
 	return m
 }
@@ -55,9 +77,15 @@ func New(p *model.Problem, host method.Host) *Method {
 // Run implements method.Method.
 func (m *Method) Run(ctx context.Context, start []float64) error {
 	m.Begin(start)
-	m.M.Diagonal(m.diagonal)
+	if m.Structure().Dominance().Positive < m.N() {
+		m.M.Diagonal(m.diagonal)
+	} else {
+		for i, jacobi := range m.Jacobi {
+			m.diagonal[i] = 1 / jacobi
+		}
+	}
 	m.refresh()
-	m.face.members = m.face.members[:0]
+	m.face.forget()
 	return m.End(m.descend(ctx))
 }
 
@@ -89,24 +117,20 @@ func (m *Method) descend(ctx context.Context) error {
 
 func (m *Method) refresh() {
 	copy(m.s, m.Q)
-	for i, x := range m.X {
-		if x != 0 {
-			m.spread(i, x)
+	m.spreading(func(p pass, rows parallel.Span) (read parallel.Total) {
+		for i := rows.From; i < rows.To; i++ {
+			if p.X[i] != 0 {
+				read.Count += p.spread(i, p.X[i])
+			}
 		}
-	}
+		return read
+	}, 0)
 }
 
-// spread adds a change of x_i to the slack. Row i of M is also its column.
-func (m *Method) spread(i int, change float64) {
-	index, value := m.M.Row(i)
-	m.Work += float64(len(index))
-	if s := m.s; len(index) == len(s) {
-		floats.AddScaled(s, change, value)
-	} else {
-		for k, j := range index {
-			s[j] += change * value[k]
-		}
-	}
+// spread adds a change of x_i to the slack, and returns the entries of row i, which is also column i.
+func (m *Method) spread(i int, change float64) (entries int) {
+	vector.AddRow(m.s, change, m.M, i)
+	return int(m.M.Ptr[i+1] - m.M.Ptr[i])
 }
 
 // residual is the largest move that a Jacobi step would make, and their root mean
@@ -124,11 +148,12 @@ func (m *Method) residual() (largest, mean float64) {
 func (m *Method) sweepWhileGaining(ctx context.Context) error {
 	best := 0.0
 	for range mostSweeps {
-		gain, changes := m.sweep()
+		swept := m.spreading(pass.sweep, 1)
+		gain := swept.Sum
 		if !(gain <= math.MaxFloat64) {
 			return errUnbounded
 		}
-		if m.decrease, best = m.decrease+gain, max(best, gain); changes == 0 || gain < sweepGain*best || ctx.Err() != nil {
+		if m.decrease, best = m.decrease+gain, max(best, gain); swept.Largest == 0 || gain < sweepGain*best || ctx.Err() != nil {
 			break
 		}
 	}
@@ -136,53 +161,77 @@ func (m *Method) sweepWhileGaining(ctx context.Context) error {
 }
 
 // sweep minimises over each unknown in turn. Without positive curvature that is
-// the bound downhill. It returns the decrease, and how many reached or left a bound.
-func (m *Method) sweep() (decrease float64, changes int) {
-	m.Work += vectorWork * float64(len(m.X))
-	for i, old := range m.X {
-		s, lower, upper := m.s[i], m.Lower[i], m.Upper[i]
+// the bound downhill. The Sum is the decrease, and Largest is 1 if any reached or left a bound.
+func (p pass) sweep(rows parallel.Span) (total parallel.Total) {
+	m := p.Method
+	total.Count = vectorWork * (rows.To - rows.From)
+	for i := rows.From; i < rows.To; i++ {
+		old, s, lower, upper := m.X[i], m.s[i], m.Lower[i], m.Upper[i]
 		if s == 0 || s > 0 && old == lower || s < 0 && old == upper {
 			continue
 		}
-		x := old - s*m.Jacobi[i]
+		x := old - p.factor*s*m.Jacobi[i]
 		if m.diagonal[i] <= 0 {
 			x = math.Copysign(math.Inf(1), -s)
 		}
 		if x = m.Clip(i, x); math.IsInf(x, 0) {
-			return math.Inf(1), changes
+			return parallel.Total{Sum: math.Inf(1)}
 		}
 		if x == lower || x == upper || old == lower || old == upper {
-			changes++
+			total.Largest = 1
 		}
 		move := x - old
-		m.X[i], decrease = x, decrease-move*(s+move*m.diagonal[i]/2)
-		m.spread(i, move)
+		m.X[i], total.Sum = x, total.Sum-move*(s+move*m.diagonal[i]/2)
+		total.Count += m.spread(i, move)
 	}
-	return decrease, changes
+	return total
 }
 
 // minimiseOnFace moves the unknowns that are between their bounds.
 func (m *Method) minimiseOnFace(ctx context.Context, residual float64) error {
-	f := &m.face
-	same := f.choose(m)
-	f.solve(ctx, m, same, m.Target/residual)
+	m.findDirection(ctx, m.chooseFace(), m.Target/residual)
 	length := 1.0
 	for range halvings {
-		slope := 0.0
-		for k, i := range f.members {
-			f.move[k] = (m.Clip(int(i), m.X[i]+length*f.direction[k]*f.unit[k]) - m.X[i]) / f.unit[k]
-			slope += f.move[k] * f.unit[k] * m.s[i]
-		}
-		if change := slope + f.curvature(m, f.move)/2; slope < 0 && change <= armijo*slope {
-			for k, i := range f.members {
-				old := m.X[i]
-				m.X[i] = m.Clip(int(i), old+length*f.direction[k]*f.unit[k])
-				m.spread(int(i), m.X[i]-old)
-			}
+		slope := m.each(pass.project, length).Sum
+		if change := slope + m.each(pass.curvature, 0).Sum/2; slope < 0 && change <= armijo*slope {
+			m.spreading(pass.advance, length)
 			m.decrease -= change
 			break
 		}
 		length /= 2
 	}
 	return ctx.Err()
+}
+
+// project sets w to a step of some length within the bounds, and sums the slope along it.
+func (p pass) project(rows parallel.Span) (slope parallel.Total) {
+	f, b := &p.face, p.block(rows)
+	for k, i := range b.members {
+		k += rows.From
+		move := p.Clip(int(i), p.X[i]+p.factor*f.direction[k]*f.unit[k]) - p.X[i]
+		f.w[k], slope.Sum = move/f.unit[k], slope.Sum+move*p.s[i]
+	}
+	return slope
+}
+
+// curvature sums wᵀ·A·w.
+func (p pass) curvature(rows parallel.Span) parallel.Total {
+	f, b := &p.face, p.block(rows)
+	sum, diagonal := 2*b.Form(f.w), b.of(f.diagonal)
+	for k, w := range b.of(f.w) {
+		sum += diagonal[k] * w * w
+	}
+	return parallel.Total{Sum: sum, Count: b.entries() + vectorWork*len(diagonal)}
+}
+
+// advance takes the step that project has described.
+func (p pass) advance(rows parallel.Span) (read parallel.Total) {
+	f := &p.face
+	for i := rows.From; i < rows.To; i++ {
+		if k, old := f.place[i], p.X[i]; k >= 0 && f.direction[k] != 0 {
+			p.X[i] = p.Clip(i, old+p.factor*f.direction[k]*f.unit[k])
+			read.Count += p.spread(i, p.X[i]-old)
+		}
+	}
+	return read
 }

@@ -1,190 +1,220 @@
 package descent
 
 import (
-	"context"
 	"math"
+	"slices"
 
-	"gonum.org/v1/gonum/floats"
-
+	"github.com/sparselcp/sparselcp/internal/parallel"
+	"github.com/sparselcp/sparselcp/internal/vector"
 	"github.com/sparselcp/sparselcp/internal/workspace"
-	"github.com/sparselcp/sparselcp/lcp/internal/model"
 	"github.com/sparselcp/sparselcp/sparsemat"
 )
 
 const (
 	// vectorWork is the work of a pass over one unknown, in entries of a product.
 	vectorWork = 3
-	// While the face is changing, conjugate gradients stop at a step that gains under
-	// stepGain of the mean one, or at looseSolve of the residual: a precise minimum on
-	// the wrong face is wasted. On a face that stayed, they go on to settledSolve.
-	stepGain, looseSolve, settledSolve = 0.1, 0.1, 1e-3
-	// They also stop once the bounds would undo lostShare of their decrease, which is
-	// looked at every checkEvery steps. A larger share takes longer steps that the search cuts back.
-	lostShare, checkEvery = 0.5, 3
 	// ω is omegaWeight over the mean sum of a row of |L|, and at most mostOmega. Where
 	// L outweighs the diagonal a large ω overshoots; as it falls, the preconditioner tends to Jacobi's.
 	omegaWeight, mostOmega = 2, 1.4
-	// mostSteps keeps one round short enough for its progress to be judged.
-	mostSteps = 100
-	// farAlong is the first length, beside the step so far, along negative curvature.
-	farAlong = 4
-	// beyondRounding is the curvature that a singular block cannot show by rounding alone.
-	beyondRounding = 1e-8
+	// One member in spareShare may be held at a bound, and so only add to the cost of a step.
+	// Where few unknowns have bounds, as in elastic contact, that saves all copies but the first.
+	spareShare = 8
+	// The weight of L is taken from every weightStride-th row, a prime so as not to fall in step with a mesh.
+	weightStride = 7
 )
 
-// face is the block of M that belongs to the free unknowns, scaled to a diagonal
+// face is the block of M that belongs to its members, which are the free unknowns and at
+// times a few more, scaled to a diagonal
 // of about 1, as A = L + diag(diagonal) + Lᵀ. A copy of L alone makes each step
-// cost no more than the block's entries.
+// cost no more than the block's entries. It is lower triangular in the order of a sweep.
+// Its rounding only perturbs directions: the slack always comes from M itself.
 type face struct {
-	members, place []int32 // place is a member's position, or else −1
-	lower          sparsemat.Matrix
+	blocks         []block // one for each part and seam of the rows
+	place          []int32 // of a member in the vectors below, or else −1
 	unit, diagonal []float64
 	omega          float64
+	takesAll       bool
+	factor         []float64 // ω, or 0 for a member that is held
 
-	direction, move, r, p, t []float64
+	direction, r, p, t, w []float64
 }
 
-func newFace(p *model.Problem, w *workspace.Space) face {
-	n, entries := p.N(), p.M.NNZ()/2
-	f := face{
-		members: workspace.Make[int32](w, n), place: workspace.Make[int32](w, n),
-		lower: sparsemat.Matrix{Ptr: workspace.Make[int32](w, n+1), Index: workspace.Make[int32](w, entries), Value: workspace.Make[float64](w, entries)},
+// block is the share of a face that some rows have. Their members take the
+// places from the first of those rows on.
+type block struct {
+	vector.Triangle
+	members []int32
+}
+
+func (m *Method) block(rows parallel.Span) *block { return &m.face.blocks[rows.Part] }
+func (m *Method) isSeam(rows parallel.Span) bool  { return rows.Part >= m.Division.Parts }
+func (b *block) of(v []float64) []float64         { return v[b.First:][:len(b.members)] }
+func (b *block) entries() int                     { return int(b.Ptr[len(b.members)]) }
+
+func newFace(m *sparsemat.Matrix, d parallel.Division, w *workspace.Space) face {
+	f := face{place: workspace.Make[int32](w, m.Rows)}
+	w.Vectors(m.Rows, &f.unit, &f.diagonal, &f.factor, &f.direction, &f.r, &f.p, &f.t, &f.w)
+	add := func(rows parallel.Span, share int32) {
+		n, entries := rows.To-rows.From, int((m.Ptr[rows.To]-m.Ptr[rows.From])/share)+vector.Padding
+		f.blocks = append(f.blocks, block{
+			Triangle: vector.Triangle{
+				First: rows.From, Ptr: workspace.Make[int32](w, n+1),
+				Index: workspace.Make[int32](w, entries), Value: workspace.Make[float32](w, entries),
+			},
+			members: workspace.Make[int32](w, n),
+		})
 	}
-	w.Vectors(n, &f.unit, &f.diagonal, &f.direction, &f.move, &f.r, &f.p, &f.t)
+	for k := range d.Parts {
+		add(d.Part(k), 2)
+	}
+	for seam := range d.Seams {
+		add(seam, 1) // it holds its couplings to both sides
+	}
 	return f
 }
 
-// choose makes f the face of the iterate, and reports whether it was that already.
-func (f *face) choose(m *Method) (same bool) {
-	before, count := f.members, 0
-	f.members, same = f.members[:len(m.X)], true
-	for i, x := range m.X {
-		if f.place[i] = -1; m.Lower[i] < x && x < m.Upper[i] {
-			same = same && count < len(before) && before[count] == int32(i)
-			f.members[count], f.place[i] = int32(i), int32(count)
-			count++
-		}
+// forget is for new values of M.
+func (f *face) forget() {
+	for i := range f.place {
+		f.place[i] = -1
 	}
-	m.Work += vectorWork * float64(len(m.X))
-	if f.members = f.members[:count]; !same || count != len(before) {
-		f.extract(m)
-		return false
+	for k := range f.blocks {
+		f.blocks[k].members = f.blocks[k].members[:0]
 	}
-	return true
 }
 
-func (f *face) extract(m *Method) {
-	l, entries, weight := &f.lower, 0, 0.0
-	for k, i := range f.members {
-		unit := math.Sqrt(m.Jacobi[i])
-		f.unit[k], f.diagonal[k] = unit, m.diagonal[i]*m.Jacobi[i]
-		index, value := m.M.Row(int(i))
-		for e, j := range index {
-			if j >= i {
-				m.Work += 2 * float64(e)
-				break
-			} else if at := f.place[j]; at >= 0 && value[e] != 0 {
-				v := value[e] * unit * f.unit[at]
-				l.Index[entries], l.Value[entries], weight = at, v, weight+math.Abs(v)
-				entries++
+func (m *Method) isFree(i int) bool { return m.Lower[i] < m.X[i] && m.X[i] < m.Upper[i] }
+
+// chooseFace makes the face that of the iterate, and reports whether it was that already.
+func (m *Method) chooseFace() (same bool) {
+	f, members := &m.face, 0
+	compared := m.each(pass.compare, 0)
+	for _, b := range f.blocks {
+		members += len(b.members)
+	}
+	if free := int(compared.Sum); compared.Largest == outside || spareShare*(members-free) > members {
+		f.takesAll = spareShare*(m.N()-free) <= m.N()
+		members = int(m.each(pass.enlist, 0).Sum)
+		f.omega = min(mostOmega, omegaWeight*float64(members)/m.each(pass.extract, 0).Sum)
+	}
+	if compared.Largest != unchanged {
+		m.each(pass.hold, 0)
+	}
+	return compared.Largest == unchanged
+}
+
+// How the free unknowns differ from those of the face.
+const (
+	unchanged = iota
+	amongMembers
+	outside
+)
+
+// compare sums the free unknowns, and gives their difference as Largest.
+func (p pass) compare(rows parallel.Span) parallel.Total {
+	free, change := 0, unchanged
+	for i := rows.From; i < rows.To; i++ {
+		k, isFree := p.face.place[i], p.isFree(i)
+		if isFree {
+			free++
+		}
+		if k < 0 && isFree {
+			change = outside
+		} else if k >= 0 && isFree != (p.face.factor[k] != 0) {
+			change = max(change, amongMembers)
+		}
+	}
+	return parallel.Total{Sum: float64(free), Largest: float64(change), Count: vectorWork * (rows.To - rows.From)}
+}
+
+// enlist lists the members, and sums them.
+func (p pass) enlist(rows parallel.Span) parallel.Total {
+	f, b := &p.face, p.block(rows)
+	b.members = b.members[:0]
+	for i := rows.From; i < rows.To; i++ {
+		if f.place[i] = -1; f.takesAll || p.isFree(i) {
+			k := rows.From + len(b.members)
+			b.members, f.place[i] = append(b.members, int32(i)), int32(k)
+			f.unit[k], f.diagonal[k] = math.Sqrt(p.Jacobi[i]), p.diagonal[i]*p.Jacobi[i]
+		}
+	}
+	b.Ptr = b.Ptr[:len(b.members)+1]
+	return parallel.Total{Sum: float64(len(b.members))}
+}
+
+func (p pass) hold(rows parallel.Span) (none parallel.Total) {
+	b := p.block(rows)
+	factor := b.of(p.face.factor)
+	for k, i := range b.members {
+		if factor[k] = 0; p.isFree(int(i)) {
+			factor[k] = p.face.omega
+		}
+	}
+	return none
+}
+
+// extract copies the block's rows of L, and sums their magnitudes.
+func (p pass) extract(rows parallel.Span) (read parallel.Total) {
+	b, isSeam := p.block(rows), p.isSeam(rows)
+	for k, i := range b.members {
+		index, value := p.M.Row(int(i))
+		before := countBelow(index, int(i))
+		b.Ptr[k+1] = b.Ptr[k]
+		switch {
+		case len(index) == p.M.Cols: // a full row can be indexed, and leaves no room for seams
+			p.face.keepOfFullRow(b, k, value)
+			read.Count += k
+		case isSeam:
+			after := countBelow(index, rows.To)
+			p.face.keep(b, k, index[:before], value)
+			p.face.keep(b, k, index[after:], value[after:])
+			read.Count += len(index)
+		default:
+			first := countBelow(index, rows.From)
+			p.face.keep(b, k, index[first:before], value[first:])
+			read.Count += before
+		}
+		if k%weightStride == weightStride/2 {
+			for _, v := range b.Value[b.Ptr[k]:b.Ptr[k+1]] {
+				read.Sum += weightStride * math.Abs(float64(v))
 			}
 		}
-		l.Ptr[k+1] = int32(entries)
 	}
-	f.omega = min(mostOmega, omegaWeight*float64(len(f.members))/weight)
+	return read
 }
 
-// forward solves (I/ω + L)·v = v in place.
-func (f *face) forward(v []float64) {
-	index, value, e := f.lower.Index, f.lower.Value[:len(f.lower.Index)], 0
-	for k, end := range f.lower.Ptr[1:][:len(v)] {
-		sum := v[k]
-		for ; e < int(end); e++ {
-			sum -= value[e] * v[index[e]]
-		}
-		v[k] = sum * f.omega
+func countBelow(index []int32, column int) int {
+	if len(index) == 0 || int(index[0]) >= column {
+		return 0
 	}
+	count, _ := slices.BinarySearch(index, int32(column))
+	return count
 }
 
-// backward solves (I/ω + Lᵀ)·v = v in place.
-func (f *face) backward(v []float64) {
-	ptr, index, value := f.lower.Ptr, f.lower.Index, f.lower.Value[:len(f.lower.Index)]
-	for k := len(v) - 1; k >= 0; k-- {
-		x := v[k] * f.omega
-		v[k] = x
-		for e, end := int(ptr[k]), int(ptr[k+1]); e < end; e++ {
-			v[index[e]] -= value[e] * x
+// keep adds the entries in the columns of members to row k of a block. It writes the others too, and
+// then over them, since a branch on a ragged face is mispredicted half of the time.
+func (f *face) keep(b *block, k int, index []int32, value []float64) {
+	value, place, unit := value[:len(index)], f.place, f.unit
+	own, end := unit[b.First+k], int(b.Ptr[k+1])
+	columns, values := b.Index, b.Value[:len(b.Index)]
+	for e, j := range index {
+		if value[e] != 0 {
+			at := place[j]
+			isHeld := at >> 31 // −1 or 0
+			columns[end], values[end] = at-isHeld, float32(value[e]*own*unit[at-isHeld])
+			end += int(1 + isHeld)
 		}
 	}
+	b.Ptr[k+1] = int32(end)
 }
 
-// curvature returns vᵀ·A·v.
-func (f *face) curvature(m *Method, v []float64) (sum float64) {
-	index, value, e := f.lower.Index, f.lower.Value[:len(f.lower.Index)], 0
-	for k, end := range f.lower.Ptr[1:][:len(f.members)] {
-		row := 0.0
-		for ; e < int(end); e++ {
-			row += value[e] * v[index[e]]
+func (f *face) keepOfFullRow(b *block, k int, value []float64) {
+	end := b.Ptr[k+1]
+	for at, j := range b.members[:k] {
+		if v := value[j] * f.unit[k] * f.unit[at]; v != 0 {
+			b.Index[end], b.Value[end] = int32(at), float32(v)
+			end++
 		}
-		sum += v[k] * (2*row + f.diagonal[k]*v[k])
 	}
-	m.Work += float64(e + vectorWork*len(f.members))
-	return sum
-}
-
-// solve sets direction by conjugate gradients. The
-// preconditioner is symmetric SOR, which by Eisenstat's identity costs
-// nothing beyond the product: with K = I/ω + L, A = K + Kᵀ − diag(2/ω − diagonal).
-func (f *face) solve(ctx context.Context, m *Method, settled bool, enough float64) {
-	n := len(f.members)
-	d, r, p, t, product := f.direction[:n], f.r[:n], f.p[:n], f.t[:n], f.move[:n]
-	for k, i := range f.members {
-		d[k], r[k] = 0, -m.s[i]*f.unit[k]
-	}
-	f.forward(r)
-	copy(p, r)
-	norm, gain, share := floats.Dot(r, r), 0.0, looseSolve
-	if settled {
-		share = settledSolve
-	}
-	share = max(share, enough/2)
-	for step, goal := 1, share*share*norm; norm > goal && step <= mostSteps && ctx.Err() == nil; step++ {
-		m.Work += float64(2*int(f.lower.Ptr[n]) + 4*vectorWork*n)
-		copy(t, p)
-		f.backward(t)
-		for k, diagonal := range f.diagonal[:n] {
-			product[k] = p[k] - (2/f.omega-diagonal)*t[k]
-		}
-		f.forward(product)
-		floats.Add(product, t)
-		curvature := floats.Dot(p, product)
-		if !(curvature > 0) { // the quadratic falls without end along t, until bounds stop it
-			m.Indefinite = m.Indefinite || curvature < -beyondRounding*floats.Dot(t, t)
-			floats.AddScaled(d, farAlong*max(1, floats.Norm(d, 2)/floats.Norm(t, 2)), t)
-			break
-		}
-		alpha, previous := norm/curvature, norm
-		floats.AddScaled(d, alpha, t)
-		floats.AddScaled(r, -alpha, product)
-		if gain += alpha * norm; !settled && alpha*norm < stepGain*gain/float64(step) {
-			break
-		}
-		if step%checkEvery == 0 && f.leavesBounds(m, gain/2) {
-			break
-		}
-		norm = floats.Dot(r, r)
-		floats.AddScaledTo(p, r, norm/previous, p)
-	}
-}
-
-// leavesBounds reports whether projecting the step onto the bounds would undo
-// much of its decrease. The cost of that is taken from the diagonal alone.
-func (f *face) leavesBounds(m *Method, decrease float64) bool {
-	beyond := 0.0
-	for k, i := range f.members {
-		x := m.X[i] + f.direction[k]*f.unit[k]
-		over := (x - m.Clip(int(i), x)) / f.unit[k]
-		beyond += over * over
-	}
-	return beyond/2 > lostShare*decrease
+	b.Ptr[k+1] = end
 }

@@ -67,6 +67,9 @@ func (h *Host) MustSolve(tb testing.TB, m method.Method, start []float64) {
 	}
 }
 
+// Threads implements method.Host.
+func (h *Host) Threads() int { return 1 }
+
 // Step implements method.Host.
 func (h *Host) Step(method.Progress) error {
 	if h.Steps++; h.Steps > h.MaxSteps {

@@ -15,7 +15,7 @@ func (st *stage) startFrom(ctx context.Context, coarser []stage, steps int, huge
 	st.moveToOrigin(huge)
 	if len(coarser) > 0 {
 		c := &coarser[0]
-		st.Slack(st.S, st.X)
+		st.SetSlack(st.S)
 		st.Level.Restrict(c.Q, st.S)
 		st.restrictBound(c, c.Lower, st.Lower, -1)
 		st.restrictBound(c, c.Upper, st.Upper, 1)
@@ -33,15 +33,16 @@ func (st *stage) startFrom(ctx context.Context, coarser []stage, steps int, huge
 }
 
 // moveToOrigin puts x on its bounds, where it has any. Measured from there the
-// solution is flat at the front, so a coarse space can place that well.
-// A huge bound is a way of writing none.
+// solution is flat at the front, so a coarse space can place that well. Of two bounds, all take
+// the one that q mostly pushes toward, which keeps x smooth. A huge bound is a way of writing none.
 func (st *stage) moveToOrigin(huge float64) {
+	isPushedUp := floats.Dot(st.Q, st.Jacobi) < 0
 	for i, lower := range st.Lower {
 		switch upper := st.Upper[i]; {
+		case upper < huge && (isPushedUp || lower <= -huge):
+			st.X[i] = upper
 		case lower > -huge:
 			st.X[i] = lower
-		case upper < huge:
-			st.X[i] = upper
 		default:
 			st.X[i] = 0
 		}

@@ -73,14 +73,14 @@ func New(p *model.Problem, host method.Host, hostBackend bool) *Method {
 
 func (m *Method) hierarchyBytes() int64 {
 	stages := budget.New(0)
-	newCoarseStage(&sparsemat.Matrix{Rows: m.fine.N() / coarsening}, workspace.Rehearsal(stages))
+	m.newCoarseStage(&sparsemat.Matrix{Rows: m.fine.N() / coarsening}, workspace.Rehearsal(stages))
 	return int64(predictionMargin * float64(stages.Used()+multigrid.HierarchyBytes(m.fine.Structure())))
 }
 
-func newCoarseStage(a *sparsemat.Matrix, w *workspace.Space) activeset.Newton {
+func (m *Method) newCoarseStage(a *sparsemat.Matrix, w *workspace.Space) activeset.Newton {
 	p := &model.Problem{Op: a, M: a}
 	w.Vectors(a.Rows, &p.Q, &p.Lower, &p.Upper)
-	return activeset.NewNewton(p, nil, w)
+	return activeset.NewNewton(p, m.host, w)
 }
 
 // Stats returns the work of multigrid since New.
@@ -140,14 +140,14 @@ func (m *Method) coarsen(ctx context.Context) error {
 		m.wanted = bytes
 	}
 	account := w.Account().Part(available)
-	h, err := multigrid.NewHierarchy(ctx, m.fine.Structure(), account)
+	h, err := multigrid.NewHierarchy(ctx, m.fine.Structure(), m.host.Threads(), account)
 	if err != nil {
 		return w.Account().Explain(err)
 	}
 	w.Book(account.Used())
 	m.fine.Solver = multigrid.Solver{Hierarchy: h, Level: h.Finest}
 	for l := h.Finest.Coarser; l != nil; l = l.Coarser {
-		st := stage{newCoarseStage(l.A, w), multigrid.Solver{Hierarchy: h, Level: l}}
+		st := stage{m.newCoarseStage(l.A, w), multigrid.Solver{Hierarchy: h, Level: l}}
 		if w.Err() != nil {
 			break
 		}

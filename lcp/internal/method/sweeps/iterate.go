@@ -5,6 +5,10 @@ import (
 	"fmt"
 	"math"
 
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/sparselcp/sparselcp/internal/parallel"
+	"github.com/sparselcp/sparselcp/internal/vector"
 	"github.com/sparselcp/sparselcp/internal/workspace"
 	"github.com/sparselcp/sparselcp/lcp/internal/method"
 	"github.com/sparselcp/sparselcp/lcp/internal/model"
@@ -19,6 +23,9 @@ const (
 	targetMargin = 0.5
 	// largestCut keeps the target within reach where float64 cannot meet the host's test.
 	largestCut = 1e-3
+	// A provisional point gets one more step, which aims at polishCut of its error. That often
+	// makes it pass, and costs far less than the host's refinement.
+	polishCut = 0.03
 )
 
 var errDiverged = fmt.Errorf("%w: the iterates grow without bound", method.ErrStalled)
@@ -39,14 +46,39 @@ type Iterate struct {
 	// Indefinite is reported too.
 	Indefinite bool
 
-	host      method.Host
-	seen      model.Version
-	scattered bool
+	// Division shares the rows among the threads.
+	Division parallel.Division
+
+	loop        parallel.Loop[pass]
+	host        method.Host
+	seen        model.Version
+	scattered   bool
+	isPolishing bool
 }
 
 // NewIterate returns an Iterate whose points go to host.
 func NewIterate(p *model.Problem, host method.Host, w *workspace.Space) Iterate {
-	return Iterate{Problem: p, host: host, X: workspace.Make[float64](w, p.N()), Jacobi: workspace.Make[float64](w, p.N())}
+	return Iterate{Problem: p, host: host, Division: p.Structure().Divide(host.Threads()), X: workspace.Make[float64](w, p.N()), Jacobi: workspace.Make[float64](w, p.N())}
+}
+
+// pass holds the arguments of a loop over the rows.
+type pass struct {
+	*Iterate
+	s     []float64
+	omega float64
+}
+
+// SetSlack sets s = M·X + q.
+func (it *Iterate) SetSlack(s []float64) {
+	if it.M == nil {
+		it.Slack(s, it.X)
+		return
+	}
+	it.loop.Run(it.Division.Seamless(), pass{Iterate: it, s: s}, func(p pass, rows parallel.Span) (none parallel.Total) {
+		vector.Product(p.s, p.M, p.X, rows.From, rows.To)
+		floats.Add(p.s[rows.From:rows.To], p.Q[rows.From:rows.To])
+		return none
+	})
 }
 
 // Begin puts X as near to start, or else to 0, as the bounds allow.
@@ -68,7 +100,7 @@ func (it *Iterate) Begin(start []float64) {
 	if it.Scale = scale; scale == 0 {
 		it.Scale = 1
 	}
-	it.Work, it.Indefinite = 0, false
+	it.Work, it.Indefinite, it.isPolishing = 0, false, false
 	it.Target = it.host.Tolerance() * it.Scale
 }
 
@@ -90,11 +122,14 @@ func (it *Iterate) MeasureRows() {
 // Accepted offers X if its error is within the target. A refusal shows how much
 // smaller the error must be.
 func (it *Iterate) Accepted(residual float64) bool {
-	if !(residual <= it.Target) {
+	if !(residual <= it.Target) && !it.isPolishing {
 		return false
 	}
 	excess := it.host.Offer(it.X)
-	if excess > 1 {
+	if it.isPolishing = excess == method.Provisional && !it.isPolishing; it.isPolishing {
+		it.Target = residual * polishCut
+		return false
+	} else if excess > 1 {
 		it.Target = residual * max(targetMargin/excess, largestCut)
 	}
 	return excess <= 1

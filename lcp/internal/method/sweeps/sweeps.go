@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"math"
 
+	"github.com/sparselcp/sparselcp/internal/parallel"
 	"github.com/sparselcp/sparselcp/lcp/internal/method"
 	"github.com/sparselcp/sparselcp/lcp/internal/model"
 )
@@ -120,10 +121,17 @@ func (r *relaxation) adapt(ratio float64) bool {
 // Sweep moves each unknown in turn omega times as far as would solve its row,
 // within the bounds. It returns the sum and the largest of the moves.
 func (it *Iterate) Sweep(omega float64) (total, largest float64) {
-	x, index, value, k := it.X, it.M.Index, it.M.Value[:len(it.M.Index)], 0
-	ends, q, jacobi := it.M.Ptr[1:][:len(x)], it.Q[:len(x)], it.Jacobi[:len(x)]
-	lower, upper, scattered := it.Lower[:len(x)], it.Upper[:len(x)], it.scattered
-	for i, old := range x {
+	moves := it.loop.Sweep(it.Division, pass{Iterate: it, omega: omega}, pass.sweep)
+	return moves.Sum, moves.Largest
+}
+
+func (p pass) sweep(rows parallel.Span) parallel.Total {
+	x, index, value, k := p.X, p.M.Index, p.M.Value[:len(p.M.Index)], int(p.M.Ptr[rows.From])
+	own := x[rows.From:rows.To]
+	ends, q, jacobi := p.M.Ptr[rows.From+1:][:len(own)], p.Q[rows.From:][:len(own)], p.Jacobi[rows.From:][:len(own)]
+	lower, upper, scattered, omega := p.Lower[rows.From:][:len(own)], p.Upper[rows.From:][:len(own)], p.scattered, p.omega
+	var total, largest float64
+	for i, old := range own {
 		s := q[i]
 		for end := int(ends[i]); k < end; k++ {
 			s += value[k] * x[index[k]]
@@ -139,11 +147,11 @@ func (it *Iterate) Sweep(omega float64) (total, largest float64) {
 		case v > upper[i]:
 			v = upper[i]
 		}
-		x[i] = v
+		own[i] = v
 		move := math.Abs(v - old)
 		if total += move; move > largest {
 			largest = move
 		}
 	}
-	return total, largest
+	return parallel.Total{Sum: total, Largest: largest}
 }
