@@ -191,7 +191,9 @@ func (d *Driver) run(ctx context.Context, a *attempt, kind formKind) error {
 		l.attempt = a.name
 	}
 	if l.running, l.iterationsLeft, l.race = (credit{a.method, a.linsys}), -1, (race{}); a.rival != nil && d.Method == Auto && !d.namesBackend() {
-		l.race.price, l.race.grace = a.rival(&d.job), a.grace
+		if l.race = (race{price: a.rival(&d.job), grace: a.grace, boldness: boldness}); l.race.price == d.price {
+l.race.boldness = boldnessOnceAnalysed
+}
 	}
 	f, err := d.form(ctx, a, kind)
 	if err != nil {

@@ -22,7 +22,7 @@ import (
 const (
 	// Sweeps go on while each gains sweepGain of the best one's decrease and still
 	// changes the face. More settle the face; fewer get to conjugate gradients sooner.
-	sweepGain, mostSweeps = 0.25, 10
+	sweepGain, mostSweeps = 0.25, 4
 	// armijo is the share of the first-order decrease that a step must achieve.
 	armijo = 1e-2
 	// halvings bounds the projected search. Sweeps do better than a shorter step.
@@ -54,14 +54,14 @@ type pass struct {
 // each runs a body on the blocks of the face, in the order of a sweep, and counts its work.
 func (m *Method) each(body func(pass, parallel.Span) parallel.Total, factor float64) parallel.Total {
 	total := m.loop.Sweep(m.Division, pass{m, factor}, body)
-	m.Work += float64(total.Count)
+	m.Work += entryWork * float64(total.Count)
 	return total
 }
 
 // spreading is each for a body that spreads changes to the slack, and so needs wider seams.
 func (m *Method) spreading(body func(pass, parallel.Span) parallel.Total, factor float64) parallel.Total {
 	total := m.loop.Sweep(m.Division.WithSeams(2*m.Division.Seam), pass{m, factor}, body)
-	m.Work += float64(total.Count)
+	m.Work += entryWork * float64(total.Count)
 	return total
 }
 
@@ -127,10 +127,10 @@ func (m *Method) refresh() {
 	}, 0)
 }
 
-// spread adds a change of x_i to the slack, and returns the entries of row i, which is also column i.
-func (m *Method) spread(i int, change float64) (entries int) {
+// spread adds a change of x_i to the slack, and returns the work. Row i of M is also its column.
+func (m *Method) spread(i int, change float64) (work int) {
 	vector.AddRow(m.s, change, m.M, i)
-	return int(m.M.Ptr[i+1] - m.M.Ptr[i])
+	return int(m.M.Ptr[i+1]-m.M.Ptr[i]) + rowWork
 }
 
 // residual is the largest move that a Jacobi step would make, and their root mean

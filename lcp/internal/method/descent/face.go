@@ -11,8 +11,9 @@ import (
 )
 
 const (
-	// vectorWork is the work of a pass over one unknown, in entries of a product.
-	vectorWork = 3
+	// The loops count entries of the vector kernels, each of which is entryWork of an entry of a
+	// product. A pass over one unknown counts for vectorWork, and a visit to a row of M for rowWork.
+	entryWork, vectorWork, rowWork = 0.3, 6, 30
 	// ω is omegaWeight over the mean sum of a row of |L|, and at most mostOmega. Where
 	// L outweighs the diagonal a large ω overshoots; as it falls, the preconditioner tends to Jacobi's.
 	omegaWeight, mostOmega = 2, 1.4
