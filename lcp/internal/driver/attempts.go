@@ -135,7 +135,9 @@ var attempts = []attempt{
 	// Under Auto a start has had its chance, and an interior point does better without it.
 	{name: "mehrotra", method: Mehrotra, under: []Name{Mehrotra}, tier: ordinary, applies: isWarm, form: presolved, backends: 1,
 		build: newMehrotra(mehrotra.Options{}), start: fromStart, iterations: interiorIterations, kept: true},
-	{name: "mehrotra", method: Mehrotra, under: interior, tier: ordinary, form: presolved, backends: 1,
+	{name: "mehrotra from well inside", method: Mehrotra, under: auto, tier: ordinary, applies: wasOutrun(Descent), form: presolved, backends: 1,
+		build: newMehrotra(illConditionedStart), iterations: interiorIterations, kept: true},
+	{name: "mehrotra", method: Mehrotra, under: interior, tier: ordinary, applies: not(wasOutrun(Descent)), form: presolved, backends: 1,
 		build: newMehrotra(mehrotra.Options{}), iterations: interiorIterations, kept: true},
 	{name: "independent blocks in groups", method: Presolve, under: notDarvay, tier: ordinary, applies: all(lackedMemory, isSeparable), promising: never,
 		build: newGroups, start: fromStart},

@@ -48,6 +48,10 @@ var deepStart = mehrotra.Options{Depth: 100, Proximity: 1e-11, Patience: 30}
 // the wrong bound make the first steps short.
 var warmStart = mehrotra.Options{Depth: 30}
 
+// illConditionedStart is for a matrix on which descent is slow. Its solution is then far larger
+// than the first estimate, and the usual depth takes a third more steps.
+var illConditionedStart = mehrotra.Options{Depth: 3}
+
 // An interior-point run that is getting anywhere ends long before this.
 func interiorIterations(int) int { return 500 }
 

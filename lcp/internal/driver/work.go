@@ -35,8 +35,9 @@ const (
 	// goes on while spent·remaining ≤ boldness·price², where remaining is what its
 	// rate predicts. So a slow start is forgiven, since rates improve as the active
 	// set settles, and the loss is about a third of the price when the route fails.
-	// That is for the least price. The analysed one is no bound, and leaves less to hope for.
-	leastShare, boldness, boldnessOnceAnalysed = 0.05, 0.3, 0.08
+	// That is for the least price. The analysed one is no bound, and the interior point
+	// mostly beats it from the point that the route leaves.
+	leastShare, boldness, boldnessOnceAnalysed = 0.05, 0.3, 0.04
 	// A route's own error must mostly fall overshoot times below the tolerance to pass the check.
 	overshoot = 100
 	// On an indefinite matrix the interior point may fail, so its price counts unsureRival times.
@@ -93,7 +94,7 @@ func newPricing(h *host) method.Method {
 // race follows a cheap route, and ends it once it does not promise to beat a price.
 type race struct {
 	price, grace, boldness, spent float64
-	least               float64 // error so far
+	least                         float64 // error so far
 	// The rate is measured since earlier, which lags between a half and three quarters behind.
 	earlier, later struct{ spent, least float64 }
 }

@@ -130,7 +130,7 @@ func (m *Method) refresh() {
 // spread adds a change of x_i to the slack, and returns the work. Row i of M is also its column.
 func (m *Method) spread(i int, change float64) (work int) {
 	vector.AddRow(m.s, change, m.M, i)
-	return int(m.M.Ptr[i+1]-m.M.Ptr[i]) + rowWork
+	return scatteredWork*int(m.M.Ptr[i+1]-m.M.Ptr[i]) + rowWork
 }
 
 // residual is the largest move that a Jacobi step would make, and their root mean

@@ -12,8 +12,9 @@ import (
 
 const (
 	// The loops count entries of the vector kernels, each of which is entryWork of an entry of a
-	// product. A pass over one unknown counts for vectorWork, and a visit to a row of M for rowWork.
-	entryWork, vectorWork, rowWork = 0.3, 6, 30
+	// product. A pass over one unknown counts for vectorWork, a visit to a row of M for rowWork,
+	// and each of its entries for scatteredWork.
+	entryWork, vectorWork, rowWork, scatteredWork = 0.3, 6, 40, 2
 	// ω is omegaWeight over the mean sum of a row of |L|, and at most mostOmega. Where
 	// L outweighs the diagonal a large ω overshoots; as it falls, the preconditioner tends to Jacobi's.
 	omegaWeight, mostOmega = 2, 1.4
@@ -160,20 +161,20 @@ func (p pass) extract(rows parallel.Span) (read parallel.Total) {
 	for k, i := range b.members {
 		index, value := p.M.Row(int(i))
 		before := countBelow(index, int(i))
-		b.Ptr[k+1] = b.Ptr[k]
+		b.Ptr[k+1], read.Count = b.Ptr[k], read.Count+rowWork
 		switch {
 		case len(index) == p.M.Cols: // a full row can be indexed, and leaves no room for seams
 			p.face.keepOfFullRow(b, k, value)
-			read.Count += k
+			read.Count += scatteredWork * k
 		case isSeam:
 			after := countBelow(index, rows.To)
 			p.face.keep(b, k, index[:before], value)
 			p.face.keep(b, k, index[after:], value[after:])
-			read.Count += len(index)
+			read.Count += scatteredWork * len(index)
 		default:
 			first := countBelow(index, rows.From)
 			p.face.keep(b, k, index[first:before], value[first:])
-			read.Count += before
+			read.Count += scatteredWork * before
 		}
 		if k%weightStride == weightStride/2 {
 			for _, v := range b.Value[b.Ptr[k]:b.Ptr[k+1]] {
