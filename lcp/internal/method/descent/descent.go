@@ -22,7 +22,9 @@ import (
 const (
 	// Sweeps go on while each gains sweepGain of the best one's decrease and still
 	// changes the face. More settle the face; fewer get to conjugate gradients sooner.
-	sweepGain, mostSweeps = 0.25, 4
+	sweepGain, mostSweeps = 0.25, 6
+	// A round is calm if at most calmShare of the face reaches or leaves a bound.
+	calmShare = 1e-3
 	// armijo is the share of the first-order decrease that a step must achieve.
 	armijo = 1e-2
 	// halvings bounds the projected search. Sweeps do better than a shorter step.
@@ -42,7 +44,11 @@ type Method struct {
 	s, diagonal []float64
 	face        face
 	decrease    float64 // of the quadratic, in this round
-	loop        parallel.Loop[pass]
+	// isCalm says that the last round hardly changed the face. Conjugate gradients then do
+	// more for the free unknowns than a sweep, which only releases others.
+	isCalm  bool
+	changes float64 // of the face, in this round
+	loop    parallel.Loop[pass]
 }
 
 // pass holds the arguments of a loop over the rows.
@@ -84,8 +90,9 @@ func (m *Method) Run(ctx context.Context, start []float64) error {
 			m.diagonal[i] = 1 / jacobi
 		}
 	}
-	m.refresh()
 	m.face.forget()
+	m.refresh()
+	m.isCalm = false
 	return m.End(m.descend(ctx))
 }
 
@@ -93,12 +100,12 @@ func (m *Method) descend(ctx context.Context) error {
 	const rounding = 1e-15
 	total, least := 0.0, math.Inf(1)
 	for idle := 0; idle < patience; idle++ {
-		m.decrease = 0
+		m.decrease, m.changes = 0, 0
 		if err := m.sweepWhileGaining(ctx); err != nil {
 			return err
 		}
 		residual, mean := m.residual()
-		if residual <= m.Target { // the running slack has drifted
+		if residual <= m.Target && !m.face.takesAll { // the running slack has drifted
 			m.refresh()
 			residual, mean = m.residual()
 		}
@@ -108,6 +115,7 @@ func (m *Method) descend(ctx context.Context) error {
 		if err := m.minimiseOnFace(ctx, residual); err != nil {
 			return err
 		}
+		m.isCalm = m.changes <= calmShare*float64(m.face.size) && m.decrease > rounding*total && !m.Indefinite
 		if total += m.decrease; m.decrease > rounding*total || residual < least/2 {
 			idle, least = 0, min(least, residual)
 		}
@@ -116,6 +124,11 @@ func (m *Method) descend(ctx context.Context) error {
 }
 
 func (m *Method) refresh() {
+	if m.face.takesAll {
+		m.SetSlack(m.s)
+		m.Work += entryWork * float64(scatteredWork*m.M.NNZ())
+		return
+	}
 	copy(m.s, m.Q)
 	m.spreading(func(p pass, rows parallel.Span) (read parallel.Total) {
 		for i := rows.From; i < rows.To; i++ {
@@ -149,6 +162,7 @@ func (m *Method) sweepWhileGaining(ctx context.Context) error {
 	best := 0.0
 	for range mostSweeps {
 		swept := m.spreading(pass.sweep, 1)
+		m.changes += swept.Largest
 		gain := swept.Sum
 		if !(gain <= math.MaxFloat64) {
 			return errUnbounded
@@ -161,13 +175,13 @@ func (m *Method) sweepWhileGaining(ctx context.Context) error {
 }
 
 // sweep minimises over each unknown in turn. Without positive curvature that is
-// the bound downhill. The Sum is the decrease, and Largest is 1 if any reached or left a bound.
+// the bound downhill. The Sum is the decrease, and Largest counts, in the busiest part, those that reached or left a bound.
 func (p pass) sweep(rows parallel.Span) (total parallel.Total) {
 	m := p.Method
 	total.Count = vectorWork * (rows.To - rows.From)
 	for i := rows.From; i < rows.To; i++ {
 		old, s, lower, upper := m.X[i], m.s[i], m.Lower[i], m.Upper[i]
-		if s == 0 || s > 0 && old == lower || s < 0 && old == upper {
+		if s == 0 || s > 0 && old == lower || s < 0 && old == upper || m.isCalm && old != lower && old != upper {
 			continue
 		}
 		x := old - p.factor*s*m.Jacobi[i]
@@ -178,7 +192,7 @@ func (p pass) sweep(rows parallel.Span) (total parallel.Total) {
 			return parallel.Total{Sum: math.Inf(1)}
 		}
 		if x == lower || x == upper || old == lower || old == upper {
-			total.Largest = 1
+			total.Largest++
 		}
 		move := x - old
 		m.X[i], total.Sum = x, total.Sum-move*(s+move*m.diagonal[i]/2)
@@ -194,10 +208,13 @@ func (m *Method) minimiseOnFace(ctx context.Context, residual float64) error {
 	for range halvings {
 		slope := m.each(pass.project, length).Sum
 		if change := slope + m.each(pass.curvature, 0).Sum/2; slope < 0 && change <= armijo*slope {
-			m.spreading(pass.advance, length)
+			if m.changes += m.spreading(pass.advance, length).Largest; m.face.takesAll {
+				m.refresh()
+			}
 			m.decrease -= change
 			break
 		}
+		m.changes = math.Inf(1) // the direction is poor
 		length /= 2
 	}
 	return ctx.Err()
@@ -224,13 +241,18 @@ func (p pass) curvature(rows parallel.Span) parallel.Total {
 	return parallel.Total{Sum: sum, Count: b.entries() + vectorWork*len(diagonal)}
 }
 
-// advance takes the step that project has described.
+// advance takes the step that project has described. Largest counts as for a sweep.
 func (p pass) advance(rows parallel.Span) (read parallel.Total) {
 	f := &p.face
 	for i := rows.From; i < rows.To; i++ {
 		if k, old := f.place[i], p.X[i]; k >= 0 && f.direction[k] != 0 {
 			p.X[i] = p.Clip(i, old+p.factor*f.direction[k]*f.unit[k])
-			read.Count += p.spread(i, p.X[i]-old)
+			if !p.isFree(i) {
+				read.Largest++
+			}
+			if !f.takesAll { // otherwise a product is quicker
+				read.Count += p.spread(i, p.X[i]-old)
+			}
 		}
 	}
 	return read

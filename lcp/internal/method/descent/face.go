@@ -35,6 +35,7 @@ type face struct {
 	place          []int32 // of a member in the vectors below, or else −1
 	unit, diagonal []float64
 	omega          float64
+	size           int // the number of members
 	takesAll       bool
 	factor         []float64 // ω, or 0 for a member that is held
 
@@ -77,6 +78,7 @@ func newFace(m *sparsemat.Matrix, d parallel.Division, w *workspace.Space) face 
 
 // forget is for new values of M.
 func (f *face) forget() {
+	f.size, f.takesAll = 0, false
 	for i := range f.place {
 		f.place[i] = -1
 	}
@@ -89,15 +91,11 @@ func (m *Method) isFree(i int) bool { return m.Lower[i] < m.X[i] && m.X[i] < m.U
 
 // chooseFace makes the face that of the iterate, and reports whether it was that already.
 func (m *Method) chooseFace() (same bool) {
-	f, members := &m.face, 0
-	compared := m.each(pass.compare, 0)
-	for _, b := range f.blocks {
-		members += len(b.members)
-	}
-	if free := int(compared.Sum); compared.Largest == outside || spareShare*(members-free) > members {
+	f, compared := &m.face, m.each(pass.compare, 0)
+	if free := int(compared.Sum); compared.Largest == outside || spareShare*(f.size-free) > f.size {
 		f.takesAll = spareShare*(m.N()-free) <= m.N()
-		members = int(m.each(pass.enlist, 0).Sum)
-		f.omega = min(mostOmega, omegaWeight*float64(members)/m.each(pass.extract, 0).Sum)
+		f.size = int(m.each(pass.enlist, 0).Sum)
+		f.omega = min(mostOmega, omegaWeight*float64(f.size)/m.each(pass.extract, 0).Sum)
 	}
 	if compared.Largest != unchanged {
 		m.each(pass.hold, 0)
