@@ -70,6 +70,18 @@ func (m *Matrix) Scaled(op Operator) *Matrix {
 	return scaled
 }
 
+// Part returns the principal submatrix of some rising rows. It keeps their signs.
+func (m *Matrix) Part(rows []int32) *Matrix {
+	part := Of(m.Entries.Submatrix(rows))
+	if signs := m.RowSigns(); signs != nil {
+		part.signs = lazy[[]int8]{make([]int8, len(rows)), true}
+		for k, i := range rows {
+			part.signs.value[k] = signs[i]
+		}
+	}
+	return part
+}
+
 // N returns the order of M.
 func (m *Matrix) N() int {
 	n, _ := m.Dims()

@@ -49,6 +49,9 @@ func newMehrotra(options mehrotra.Options) func(*host) method.Method {
 	return func(h *host) method.Method {
 		observed := options
 		observed.Observer, observed.OfferAll = observer{h, h.watcher()}, h.referee.Shift() != nil
+		if h.presolves() && !observed.OfferAll {
+			observed.Shrinker = shrinker{h}
+		}
 		return mehrotra.New(h.problem, h, observed)
 	}
 }

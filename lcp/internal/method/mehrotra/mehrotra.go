@@ -33,6 +33,8 @@ type Options struct {
 	OfferAll bool
 	// Observer, if set, sees what the run finds beside points.
 	Observer Observer
+	// Shrinker, if set, lets the run leave out the unknowns that are clearly at a bound.
+	Shrinker Shrinker
 }
 
 // Method implements method.Method.
@@ -59,6 +61,7 @@ type Method struct {
 	depth      float64 // of the start
 	length     lengths // of the last step
 	missedAt   float64 // μ when the finish last missed
+	hasShrunk  bool    // a run tries that once
 	now        measures
 	verdict    verdict
 	progress   progress
@@ -93,11 +96,19 @@ func (m *Method) Run(ctx context.Context, start []float64) error {
 	if err := m.begin(ctx, start); err != nil {
 		return err
 	}
+	m.hasShrunk = false
+	return m.run(ctx)
+}
+
+func (m *Method) run(ctx context.Context) error {
 	defer m.tiltBackend(1) // other methods share it
 	for {
 		done, err := false, m.iterate(ctx)
 		if err == nil {
 			done, err = m.conclude(ctx)
+		}
+		if err == nil && !done {
+			done, err = m.shrinkIfRipe(ctx)
 		}
 		if err != nil && m.verdict.age > 0 {
 			m.host.Offer(m.at.x) // it may be the best point

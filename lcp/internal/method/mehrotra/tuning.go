@@ -75,6 +75,14 @@ const (
 	// shrinking is the factor below which both are. They halve at a degenerate solution.
 	shrinking = 0.7
 
+	// After a step of shrinkStep, with μ down to shrinkAfter of the first, an unknown may be left out. Its multiplier
+	// over its gap must be clearRatio times the usual, and have changed by under steady of itself.
+	// Bolder choices shrink sooner, and must more often be undone, which costs an analysis.
+	shrinkStep, shrinkAfter, clearRatio, steady = 0.8, 1e-2, 30, 0.25
+	// When one must come back, so do those whose slack is below fallen of what it was. A shrunk
+	// run has shrinkTries, and little patience, since the whole run is waiting.
+	fallen, shrinkTries, shrunkPatience = 0.9, 3, 5
+
 	// An iterate is shown as a ray from the size runaway, or from blockedSize after blockedSteps
 	// short steps. Lower ones waste attempts at a proof on feasible problems, and higher ones delay proofs.
 	runaway, blockedSize, blockedSteps = 1e6, 1e2, 2
