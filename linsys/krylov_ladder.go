@@ -20,6 +20,8 @@ const (
 	patienceBeforeFactors   = 40
 	patienceOfFactors       = 6
 	patienceAtTheTop        = 500
+	// Tighter factors must save about halvingsPerTightening halvings, or one solve, to repay their cost.
+	halvingsPerTightening = 5
 )
 
 // rung is a Krylov method with a preconditioner. The ladder is Jacobi,
@@ -77,7 +79,7 @@ func (k *krylovBackend) patience() int {
 	case k.rung.top:
 		return patienceAtTheTop
 	case k.rung.factors != nil:
-		return patienceOfFactors
+		return max(patienceOfFactors, k.rung.factors.TighterCost()/halvingsPerTightening)
 	case k.elliptic && k.rung.cycles == nil:
 		return patienceBeforeMultigrid
 	}

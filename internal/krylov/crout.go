@@ -25,6 +25,7 @@ type crout struct {
 	lower, upper []float64
 	pivot        []float64 // beyond the current step, the diagonal of the Schur complement
 	dropped      int
+	updates      int64 // the work so far
 
 	// Each finished row waits in the list of the next step that it updates.
 	head, next, cursor []int32
@@ -53,7 +54,7 @@ func (c *crout) begin() {
 		c.head[k] = none
 	}
 	clear(c.inPattern)
-	c.pattern, c.dropped = c.pattern[:0], 0
+	c.pattern, c.dropped, c.updates = c.pattern[:0], 0, 0
 }
 
 // touch adds j to the pattern of the work vectors.
@@ -102,6 +103,7 @@ func (c *crout) subtract(i int32) {
 	index := c.index[at+1 : end]
 	upper, lower := c.upper[at+1:][:len(index)], c.lower[at+1:][:len(index)]
 	ofUpper, ofLower := c.lower[at]/c.pivot[i], c.upper[at]/c.pivot[i]
+	c.updates += int64(len(index))
 	for k, j := range index {
 		c.touch(j)
 		c.workUpper[j] -= ofUpper * upper[k]

@@ -16,6 +16,9 @@ const (
 	tightening = 30
 	// loosening is small, so as to use most of the memory there is.
 	loosening = 3
+	// A factorisation may at first make firstUpdates for each entry of M, or leastUpdates if that
+	// is more, and updatesGrowth times as many after each tightening. Past that, it drops more.
+	firstUpdates, leastUpdates, updatesGrowth = 50, 1 << 26, 6
 	// lastDrop leaves factors that are complete but for rounding.
 	lastDrop = 1e-14
 	// scalingPasses bring entries that span twelve decades within a factor of two.
@@ -36,7 +39,8 @@ type Incomplete struct {
 	first  []int32
 	source []sourceEntry
 
-	drop float64
+	drop           float64
+	allowedUpdates int64
 	// The last factorisation, or any so far, has had to raise drop in order to fit.
 	overflowed, cramped bool
 	crout
@@ -75,7 +79,7 @@ func NewIncomplete(ctx context.Context, m *sparsemat.Matrix, symmetric bool, acc
 	if err := account.Reserve(capacity * entryBytes); err != nil {
 		return nil, err
 	}
-	f := &Incomplete{m: m, perm: tree.Perm, drop: firstDrop, crout: newCrout(n, int(capacity), symmetric)}
+	f := &Incomplete{m: m, perm: tree.Perm, drop: firstDrop, allowedUpdates: max(firstUpdates*int64(m.NNZ()), leastUpdates), crout: newCrout(n, int(capacity), symmetric)}
 	if f.row, f.col, err = m.Equilibrate(ctx, scalingPasses); err != nil {
 		return nil, err
 	}
@@ -134,20 +138,27 @@ func (f *Incomplete) Entries() int64 {
 	return int64(n) + 2*int64(f.ptr[n])
 }
 
+// TighterCost estimates the cost of the Update that would follow Tighten, in preconditioned steps.
+func (f *Incomplete) TighterCost() int {
+	return int(updatesGrowth * f.updates / (2*f.Entries() + int64(f.m.NNZ())))
+}
+
 // Tighten makes the next Update drop less, and reports whether that can help.
 func (f *Incomplete) Tighten() bool {
 	full := int(f.ptr[len(f.perm)]) > len(f.index)/2
 	if f.overflowed || f.cramped && full || f.dropped == 0 || f.drop <= lastDrop {
 		return false
 	}
-	f.drop /= tightening
+	f.drop, f.allowedUpdates = f.drop/tightening, min(updatesGrowth*f.allowedUpdates, math.MaxInt64/updatesGrowth)
 	return true
 }
 
-// Update factors M + diag(d), dropping more if the fill does not fit.
+// Update factors M + diag(d), dropping more if the fill does not fit or takes too long.
 func (f *Incomplete) Update(ctx context.Context, d []float64) error {
 	for f.overflowed = false; !f.factor(ctx, d) && ctx.Err() == nil; {
-		f.overflowed, f.cramped = true, true
+		if f.updates <= f.allowedUpdates {
+			f.overflowed, f.cramped = true, true
+		}
 		if f.drop *= loosening; f.drop > 1 {
 			f.drop = math.Inf(1)
 		}
@@ -167,7 +178,7 @@ func (f *Incomplete) factor(ctx context.Context, d []float64) bool {
 		if !math.IsInf(f.pivot[k], 1) {
 			f.load(k)
 		}
-		if !f.eliminate(k, f.drop) || k%pollSteps == 0 && ctx.Err() != nil {
+		if !f.eliminate(k, f.drop) || f.updates > f.allowedUpdates || k%pollSteps == 0 && ctx.Err() != nil {
 			return false
 		}
 	}

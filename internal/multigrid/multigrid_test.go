@@ -5,6 +5,7 @@ import (
 	"errors"
 	"math"
 	"math/rand/v2"
+	"slices"
 	"testing"
 
 	"gonum.org/v1/gonum/floats"
@@ -43,8 +44,10 @@ func stencil(tb testing.TB, side, dimensions int, wind, hub float64) *sparsemat.
 	return m
 }
 
-func build(tb testing.TB, m *sparsemat.Matrix) *Level {
-	l, err := New(tb.Context(), m, m.IsSymmetric(), 1, budget.New(0))
+func build(tb testing.TB, m *sparsemat.Matrix) *Level { return buildFor(tb, m, 1) }
+
+func buildFor(tb testing.TB, m *sparsemat.Matrix, threads int) *Level {
+	l, err := New(tb.Context(), m, m.IsSymmetric(), threads, budget.New(0))
 	if err != nil {
 		tb.Fatal(err)
 	}
@@ -117,6 +120,28 @@ func TestCyclesConvergeAtAnySize(t *testing.T) {
 		if rate := math.Pow(floats.Norm(x, 2)/start, 1.0/cycles); !(rate < slowestRate) || floats.Norm(x[:n/3], 1) != 0 {
 			t.Errorf("%s: rate %.2f, or a pinned unknown moved", name, rate)
 		}
+	}
+}
+
+func TestThreadsBuildTheSameLevelsAndKeepTheCycleSymmetric(t *testing.T) {
+	rng, m := rand.New(rand.NewPCG(2, 2)), stencil(t, 260, 2, 0, 0)
+	alone, shared, n := build(t, m), buildFor(t, m, 3), m.Rows
+	d, u, v, cu, cv := make([]float64, n), make([]float64, n), make([]float64, n), make([]float64, n), make([]float64, n)
+	for i := range d {
+		d[i], u[i], v[i] = []float64{0, 0, math.Inf(1), 1}[rng.IntN(4)], rng.NormFloat64(), rng.NormFloat64()
+	}
+	if err := errors.Join(alone.SetDiagonal(t.Context(), d, true), shared.SetDiagonal(t.Context(), d, true)); err != nil || shared.division.Parts != 3 {
+		t.Fatalf("%d parts, %v", shared.division.Parts, err)
+	}
+	for a, s := alone, shared; a != nil; a, s = a.Coarser, s.Coarser {
+		if !slices.Equal(a.A.Ptr, s.A.Ptr) || !slices.Equal(a.A.Index, s.A.Index) || !slices.Equal(a.A.Value, s.A.Value) {
+			t.Fatalf("the levels of %d unknowns differ", a.A.Rows)
+		}
+	}
+	shared.Precondition(cu, u)
+	shared.Precondition(cv, v)
+	if a, b := floats.Dot(v, cu), floats.Dot(u, cv); !(math.Abs(a-b) < 1e-10*math.Abs(a)) {
+		t.Errorf("vᵀCu = %g, but uᵀCv = %g", a, b)
 	}
 }
 

@@ -34,17 +34,21 @@ type shrunk struct {
 	released    int // how many were last let back in
 }
 
-// findClear counts the sides that clearly hold, and marks them unless isOut is nil. Their
-// multiplier is large beside their gap, each measured by the others of its block.
-func (m *Method) findClear(isOut []bool) (count int) {
+// usualRatios returns the size of the multipliers over that of the gaps, in each block.
+func (m *Method) usualRatios() [2]float64 {
 	var squares [2]pair
 	for k, s := range m.sides {
 		at, sum := m.at.pairs[k], &squares[s.block&1]
 		sum.gap, sum.mult = sum.gap+at.gap*at.gap, sum.mult+at.mult*at.mult
 	}
-	least := [2]float64{clearRatio * math.Sqrt(squares[0].mult/squares[0].gap), clearRatio * math.Sqrt(squares[1].mult/squares[1].gap)}
+	return [2]float64{math.Sqrt(squares[0].mult / squares[0].gap), math.Sqrt(squares[1].mult / squares[1].gap)}
+}
+
+// findClear counts the sides that clearly hold, and marks them unless isOut is nil.
+func (m *Method) findClear(isOut []bool) (count int) {
+	usual := m.usualRatios()
 	for k, s := range m.sides {
-		if at := m.at.pairs[k]; at.mult > least[s.block&1]*at.gap && math.Abs(m.length[^s.block&1]*m.step.pairs[k].mult) < steady*at.mult {
+		if at := m.at.pairs[k]; at.mult > clearRatio*usual[s.block&1]*at.gap && math.Abs(m.length[^s.block&1]*m.step.pairs[k].mult) < steady*at.mult {
 			if count++; isOut != nil {
 				isOut[k] = true
 			}
@@ -63,13 +67,11 @@ func (m *Method) shrinkIfRipe(ctx context.Context) (done bool, err error) {
 	m.hasShrunk = true
 	w := workspace.New(m.host.Workspace().Account())
 	defer w.Release()
-	r := &shrunk{whole: m, at: point{m.trial.x, m.trial.pairs}, s: m.rhs, isOut: workspace.Make[bool](w, len(m.sides))}
+	isOut := workspace.Make[bool](w, len(m.sides))
 	if w.Err() != nil {
 		return false, nil
 	}
-	copy(r.at.x, m.at.x)
-	copy(r.at.pairs, m.at.pairs)
-	m.findClear(r.isOut)
+	r := m.newShrunk(isOut)
 	for range shrinkTries {
 		if err = r.run(ctx); !errors.Is(err, errReleased) || !shrinker.Pays(float64(len(r.kept)+r.released)/n) {
 			break
@@ -81,6 +83,15 @@ func (m *Method) shrinkIfRipe(ctx context.Context) (done bool, err error) {
 	return true, err
 }
 
+// newShrunk works in vectors that the whole run does not need between its steps.
+func (m *Method) newShrunk(isOut []bool) *shrunk {
+	copy(m.trial.x, m.at.x)
+	copy(m.trial.pairs, m.at.pairs)
+	m.findClear(isOut)
+	return &shrunk{whole: m, at: m.trial.point, s: m.rhs, isOut: isOut}
+}
+
+// run solves the part that isOut leaves, from where the last part was.
 func (r *shrunk) run(ctx context.Context) error {
 	m := r.whole
 	w := workspace.New(m.host.Workspace().Account())
@@ -173,10 +184,11 @@ func (r *shrunk) Step(progress method.Progress) error {
 		return nil
 	}
 	r.eachSide(func(inPart, inWhole *pair) { *inWhole = *inPart })
+	usual := m.usualRatios()
 	r.released = 0
 	for k, s := range m.sides {
-		if slack, before := float64(s.sign)*r.s[s.unknown], m.at.pairs[k].mult; r.isOut[k] && slack < fallen*before {
-			mult := max(math.Abs(slack), before*mu/m.now.mu)
+		if slack := float64(s.sign)*r.s[s.unknown]; r.isOut[k] && slack < fallen*m.at.pairs[k].mult {
+			mult := max(slack, math.Sqrt(mu*usual[s.block&1]))
 			r.isOut[k], r.at.pairs[k] = false, pair{mu / mult, mult}
 			r.released++
 			r.at.x[s.unknown] += float64(s.sign) * mu / mult
