@@ -268,3 +268,18 @@ more:
 	JLT         more
 	VZEROUPPER
 	RET
+
+TEXT ·prefetchAVX2(SB), NOSPLIT, $0-40
+	MOVQ index_base+0(FP), SI
+	MOVQ index_len+8(FP), CX
+	MOVQ x+24(FP), BX
+	MOVQ size+32(FP), DX
+
+more:
+	MOVL       (SI), AX
+	IMULQ      DX, AX
+	PREFETCHT1 (BX)(AX*1)
+	ADDQ       $4, SI
+	DECQ       CX
+	JNZ        more
+	RET

@@ -1,6 +1,10 @@
 package vector
 
-import "golang.org/x/sys/cpu"
+import (
+	"unsafe"
+
+	"golang.org/x/sys/cpu"
+)
 
 func detect() bool { return cpu.X86.HasAVX2 && cpu.X86.HasFMA }
 
@@ -33,3 +37,6 @@ func backwardAVX2(dst []float64, ptr, index *int32, value *float32, x, omega *fl
 
 //go:noescape
 func formAVX2(dst []float64, ptr, index *int32, value *float32, x *float64) (sum float64)
+
+//go:noescape
+func prefetchAVX2(index []int32, x unsafe.Pointer, size uintptr)

@@ -2,6 +2,8 @@
 
 package vector
 
+import "unsafe"
+
 func detect() bool { return false }
 
 // unused is the panic of these, which are never called where detect gives false.
@@ -32,3 +34,5 @@ func backwardAVX2(dst []float64, ptr, index *int32, value *float32, x, omega *fl
 func formAVX2(dst []float64, ptr, index *int32, value *float32, x *float64) (sum float64) {
 	panic(unused)
 }
+
+func prefetchAVX2(index []int32, x unsafe.Pointer, size uintptr) { panic(unused) }

@@ -6,6 +6,7 @@ package vector
 
 import (
 	"math"
+	"unsafe"
 
 	"github.com/sparselcp/sparselcp/sparsemat"
 )
@@ -108,5 +109,13 @@ func AddRow(y []float64, factor float64, m *sparsemat.Matrix, i int) {
 	}
 	for k, j := range index {
 		y[j] += factor * value[k]
+	}
+}
+
+// Prefetch asks for x at some indices. A loop over short rows that misses the cache waits
+// for each row in turn, where these requests overlap.
+func Prefetch[T int32 | float64](x []T, index []int32) {
+	if accelerated && len(index) > 0 {
+		prefetchAVX2(index, unsafe.Pointer(&x[0]), unsafe.Sizeof(x[0]))
 	}
 }

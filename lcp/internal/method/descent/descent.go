@@ -23,8 +23,11 @@ const (
 	// Sweeps go on while each gains sweepGain of the best one's decrease and still
 	// changes the face. More settle the face; fewer get to conjugate gradients sooner.
 	sweepGain, mostSweeps = 0.25, 6
-	// A round is calm if at most calmShare of the face reaches or leaves a bound.
+	// A step is calm if at most calmShare of the face reaches a bound.
 	calmShare = 1e-3
+	// Beyond a bandwidth of cachedBand, the entries that a row needs are asked for rowsAhead earlier.
+	// A sweep then costs several steps of conjugate gradients, so there are at most mostFarSweeps.
+	cachedBand, rowsAhead, mostFarSweeps = 1 << 16, 6, 3
 	// armijo is the share of the first-order decrease that a step must achieve.
 	armijo = 1e-2
 	// halvings bounds the projected search. Sweeps do better than a shorter step.
@@ -44,11 +47,12 @@ type Method struct {
 	s, diagonal []float64
 	face        face
 	decrease    float64 // of the quadratic, in this round
-	// isCalm says that the last round hardly changed the face. Conjugate gradients then do
+	// isCalm says that the last step on the face ran into hardly any bound. Conjugate gradients then do
 	// more for the free unknowns than a sweep, which only releases others.
-	isCalm  bool
-	changes float64 // of the face, in this round
-	loop    parallel.Loop[pass]
+	isCalm      bool
+	missesCache bool
+	arrivals float64 // at a bound, in that step; +∞ if it was shortened
+	loop        parallel.Loop[pass]
 }
 
 // pass holds the arguments of a loop over the rows.
@@ -92,7 +96,7 @@ func (m *Method) Run(ctx context.Context, start []float64) error {
 	}
 	m.face.forget()
 	m.refresh()
-	m.isCalm = false
+	m.isCalm, m.missesCache = false, m.Structure().Dominance().Bandwidth > cachedBand
 	return m.End(m.descend(ctx))
 }
 
@@ -100,7 +104,7 @@ func (m *Method) descend(ctx context.Context) error {
 	const rounding = 1e-15
 	total, least := 0.0, math.Inf(1)
 	for idle := 0; idle < patience; idle++ {
-		m.decrease, m.changes = 0, 0
+		m.decrease, m.arrivals = 0, math.Inf(1)
 		if err := m.sweepWhileGaining(ctx); err != nil {
 			return err
 		}
@@ -115,7 +119,7 @@ func (m *Method) descend(ctx context.Context) error {
 		if err := m.minimiseOnFace(ctx, residual); err != nil {
 			return err
 		}
-		m.isCalm = m.changes <= calmShare*float64(m.face.size) && m.decrease > rounding*total && !m.Indefinite
+		m.isCalm = m.arrivals <= calmShare*float64(m.face.size) && m.decrease > rounding*total && !m.Indefinite
 		if total += m.decrease; m.decrease > rounding*total || residual < least/2 {
 			idle, least = 0, min(least, residual)
 		}
@@ -160,9 +164,8 @@ func (m *Method) residual() (largest, mean float64) {
 
 func (m *Method) sweepWhileGaining(ctx context.Context) error {
 	best := 0.0
-	for range mostSweeps {
+	for count := 0; count < mostSweeps && !(m.missesCache && count == mostFarSweeps); count++ {
 		swept := m.spreading(pass.sweep, 1)
-		m.changes += swept.Largest
 		gain := swept.Sum
 		if !(gain <= math.MaxFloat64) {
 			return errUnbounded
@@ -175,11 +178,15 @@ func (m *Method) sweepWhileGaining(ctx context.Context) error {
 }
 
 // sweep minimises over each unknown in turn. Without positive curvature that is
-// the bound downhill. The Sum is the decrease, and Largest counts, in the busiest part, those that reached or left a bound.
+// the bound downhill. The Sum is the decrease, and Largest is 1 if any reached or left a bound.
 func (p pass) sweep(rows parallel.Span) (total parallel.Total) {
 	m := p.Method
 	total.Count = vectorWork * (rows.To - rows.From)
 	for i := rows.From; i < rows.To; i++ {
+		if next := i + rowsAhead; m.missesCache && next < rows.To && (m.s[next] < 0 || m.X[next] > m.Lower[next]) && !m.isCalm {
+			index, _ := m.M.Row(next)
+			vector.Prefetch(m.s, index)
+		}
 		old, s, lower, upper := m.X[i], m.s[i], m.Lower[i], m.Upper[i]
 		if s == 0 || s > 0 && old == lower || s < 0 && old == upper || m.isCalm && old != lower && old != upper {
 			continue
@@ -192,7 +199,7 @@ func (p pass) sweep(rows parallel.Span) (total parallel.Total) {
 			return parallel.Total{Sum: math.Inf(1)}
 		}
 		if x == lower || x == upper || old == lower || old == upper {
-			total.Largest++
+			total.Largest = 1
 		}
 		move := x - old
 		m.X[i], total.Sum = x, total.Sum-move*(s+move*m.diagonal[i]/2)
@@ -203,29 +210,41 @@ func (p pass) sweep(rows parallel.Span) (total parallel.Total) {
 
 // minimiseOnFace moves the unknowns that are between their bounds.
 func (m *Method) minimiseOnFace(ctx context.Context, residual float64) error {
-	m.findDirection(ctx, m.chooseFace(), m.Target/residual)
+	same := m.chooseFace()
+	decrease := m.findDirection(ctx, same, m.Target/residual)
 	length := 1.0
 	for range halvings {
-		slope := m.each(pass.project, length).Sum
-		if change := slope + m.each(pass.curvature, 0).Sum/2; slope < 0 && change <= armijo*slope {
-			if m.changes += m.spreading(pass.advance, length).Largest; m.face.takesAll {
+		projected := m.each(pass.project, length)
+		slope, change := projected.Sum, -decrease
+		if projected.Largest > 0 || length < 1 || decrease == 0 {
+			change = slope + m.each(pass.curvature, 0).Sum/2
+		}
+		if slope < 0 && change <= armijo*slope {
+			if m.arrivals = m.spreading(pass.advance, length).Largest; m.face.takesAll {
 				m.refresh()
 			}
-			m.decrease -= change
+			if m.decrease -= change; length < 1 {
+				m.arrivals = math.Inf(1)
+			}
 			break
 		}
-		m.changes = math.Inf(1) // the direction is poor
 		length /= 2
 	}
 	return ctx.Err()
 }
 
 // project sets w to a step of some length within the bounds, and sums the slope along it.
+// Largest is 1 if they cut it.
 func (p pass) project(rows parallel.Span) (slope parallel.Total) {
 	f, b := &p.face, p.block(rows)
 	for k, i := range b.members {
 		k += rows.From
-		move := p.Clip(int(i), p.X[i]+p.factor*f.direction[k]*f.unit[k]) - p.X[i]
+		aim := p.X[i] + p.factor*f.direction[k]*f.unit[k]
+		x := p.Clip(int(i), aim)
+		if x != aim {
+			slope.Largest = 1
+		}
+		move := x - p.X[i]
 		f.w[k], slope.Sum = move/f.unit[k], slope.Sum+move*p.s[i]
 	}
 	return slope
@@ -241,7 +260,7 @@ func (p pass) curvature(rows parallel.Span) parallel.Total {
 	return parallel.Total{Sum: sum, Count: b.entries() + vectorWork*len(diagonal)}
 }
 
-// advance takes the step that project has described. Largest counts as for a sweep.
+// advance takes the step that project has described. Largest counts those that reach a bound, in the busiest part.
 func (p pass) advance(rows parallel.Span) (read parallel.Total) {
 	f := &p.face
 	for i := rows.From; i < rows.To; i++ {

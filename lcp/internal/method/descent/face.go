@@ -93,7 +93,7 @@ func (m *Method) isFree(i int) bool { return m.Lower[i] < m.X[i] && m.X[i] < m.U
 func (m *Method) chooseFace() (same bool) {
 	f, compared := &m.face, m.each(pass.compare, 0)
 	if free := int(compared.Sum); compared.Largest == outside || spareShare*(f.size-free) > f.size {
-		f.takesAll = spareShare*(m.N()-free) <= m.N()
+		f.takesAll = spareShare*(m.N()-free) <= m.N() || 2*free > m.N() && 2*f.size < free && f.size > 0 // it is nearly all, or soon will be
 		f.size = int(m.each(pass.enlist, 0).Sum)
 		f.omega = min(mostOmega, omegaWeight*float64(f.size)/m.each(pass.extract, 0).Sum)
 	}
@@ -157,6 +157,12 @@ func (p pass) hold(rows parallel.Span) (none parallel.Total) {
 func (p pass) extract(rows parallel.Span) (read parallel.Total) {
 	b, isSeam := p.block(rows), p.isSeam(rows)
 	for k, i := range b.members {
+		if next := int(i) + rowsAhead; p.missesCache && p.face.takesAll && next < rows.To {
+			index, _ := p.M.Row(next)
+			index = index[:countBelow(index, next)]
+			vector.Prefetch(p.face.place, index)
+			vector.Prefetch(p.face.unit, index)
+		}
 		index, value := p.M.Row(int(i))
 		before := countBelow(index, int(i))
 		b.Ptr[k+1], read.Count = b.Ptr[k], read.Count+rowWork

@@ -13,7 +13,7 @@ const (
 	// While the face is changing, conjugate gradients stop at a step that gains under
 	// stepGain of the mean one, or at looseSolve of the residual: a precise minimum on
 	// the wrong face is wasted. On a face that stayed, they go on to settledSolve.
-	stepGain, looseSolve, settledSolve = 0.1, 0.1, 1e-3
+	stepGain, looseSolve, settledSolve = 0.1, 0.1, 1e-5
 	// They also stop once the bounds would undo lostShare of their decrease, which is
 	// looked at every checkEvery steps. A larger share takes longer steps that the search cuts back.
 	lostShare, checkEvery = 0.5, 3
@@ -28,8 +28,8 @@ const (
 // findDirection minimises on the face by conjugate gradients. The preconditioner is
 // symmetric SOR, which by Eisenstat's identity costs nothing beyond the product: with
 // K = I/ω + L, A = K + Kᵀ − diag(2/ω − diagonal). The preconditioned product with p is t + w,
-// where Kᵀ·t = p and K·w = p − (2/ω − diagonal)·t.
-func (m *Method) findDirection(ctx context.Context, settled bool, enough float64) {
+// where Kᵀ·t = p and K·w = p − (2/ω − diagonal)·t. It returns the decrease along the direction, or 0 if that is unknown.
+func (m *Method) findDirection(ctx context.Context, settled bool, enough float64) (decrease float64) {
 	norm, gain, beta, share := m.each(pass.begin, 0).Sum, 0.0, 0.0, looseSolve
 	if settled {
 		share = settledSolve
@@ -40,7 +40,7 @@ func (m *Method) findDirection(ctx context.Context, settled bool, enough float64
 		curvature := m.each(pass.multiply, 0).Sum
 		if !(curvature > 0) {
 			m.followDown(curvature)
-			break
+			return 0
 		}
 		alpha := norm / curvature
 		next := m.each(pass.step, alpha).Sum
@@ -52,6 +52,7 @@ func (m *Method) findDirection(ctx context.Context, settled bool, enough float64
 		}
 		norm, beta = next, next/norm
 	}
+	return gain / 2
 }
 
 // begin sets the preconditioned residual r of the direction 0, and sums its squares.
