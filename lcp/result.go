@@ -34,6 +34,12 @@ const (
 	Canceled       Status = "canceled"
 )
 
+// The statuses that only a [Program] can have. Both are claims.
+const (
+	Unbounded  Status = "unbounded"  // it has a feasible point, and no least value
+	Stationary Status = "stationary" // X meets the optimality conditions, but P is not convex
+)
+
 // Result is the outcome of a solve, with its evidence.
 type Result struct {
 	// Status says what was found, or why the search ended.
@@ -134,10 +140,8 @@ func (result *Result) take(r *certify.Referee, report driver.Report) error {
 		result.Status, result.Residual = Solved, r.Errors.Relative
 	case r.Farkas != nil:
 		result.Status, result.Farkas, result.FarkasRadius = Infeasible, r.Farkas, r.Radius
-	case errors.Is(report.Err, context.DeadlineExceeded):
-		result.Status = TimeLimit
-	case errors.Is(report.Err, context.Canceled):
-		result.Status = Canceled
+	case statusOfContext(report.Err) != "":
+		result.Status = statusOfContext(report.Err)
 	case errors.Is(report.Err, driver.ErrIterationLimit):
 		result.Status = IterationLimit
 	case report.Err != nil:
@@ -156,6 +160,16 @@ func (result *Result) take(r *certify.Referee, report driver.Report) error {
 		result.Message += "; tried " + tried
 	}
 	return nil
+}
+
+// statusOfContext returns the status for the error of a context, and "" for any other.
+func statusOfContext(err error) Status {
+	if errors.Is(err, context.DeadlineExceeded) {
+		return TimeLimit
+	} else if errors.Is(err, context.Canceled) {
+		return Canceled
+	}
+	return ""
 }
 
 // asSettingsError marks the errors of a method or backend that does not suit the problem.

@@ -65,6 +65,9 @@ type Settings struct {
 
 	// NoPresolve turns off the reductions made before iterating.
 	NoPresolve bool
+	// NoRescue ends a solve under Auto once the usual methods and the search for a proof of
+	// infeasibility have failed. The rescues solve more, but can take a hundred times as long to fail.
+	NoRescue bool
 	// Start is a guess at x. Darvay needs it to be positive.
 	Start []float64
 	// KappaMax is the handicap κ̃ beyond which a direction is a witness that M

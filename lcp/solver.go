@@ -7,8 +7,6 @@ import (
 	"slices"
 	"time"
 
-	"gonum.org/v1/gonum/mat"
-
 	"github.com/sparselcp/sparselcp/internal/budget"
 	"github.com/sparselcp/sparselcp/lcp/internal/driver"
 	"github.com/sparselcp/sparselcp/lcp/internal/method"
@@ -29,12 +27,12 @@ func Solve(ctx context.Context, p Problem, settings *Settings) (*Result, error) 
 	if err != nil {
 		return nil, err
 	}
-	return s.solve(ctx, began)
+	return s.solveNew(ctx, began)
 }
 
-// Solver solves a sequence of problems with the same pattern of M. It keeps
-// its analysis and workspace, and starts each solve from the last solution.
-// It is not safe for concurrent use.
+// Solver solves a sequence of problems. It keeps its memory, and its analysis while the
+// pattern of M stays, and starts each solve from the last solution. It is not safe for
+// concurrent use.
 type Solver struct {
 	problem  model.Problem
 	settings Settings
@@ -42,17 +40,26 @@ type Solver struct {
 	ledger   driver.Ledger
 	account  *budget.Budget
 
-	start []float64 // nil for a cold start
-	kept  []float64 // the storage of start
+	start []float64        // nil for a cold start
+	kept  []float64        // the storage of start
+	dense sparsemat.Matrix // the storage of an M that came as a *mat.Dense
 }
 
 // NewSolver checks the problem and the settings, which may be nil, and copies
-// the vectors. A *sparsemat.Matrix is not copied: change it only as
-// [Solver.SetMatrix] allows.
+// the vectors. A *sparsemat.Matrix is not copied: after changing it, pass it to
+// [Solver.SetMatrix] again.
 func NewSolver(p Problem, settings *Settings) (*Solver, error) {
-	s, err := newSolver(p, settings)
-	if err != nil {
+	s := &Solver{}
+	if err := s.initOwning(p, settings); err != nil {
 		return nil, err
+	}
+	return s, nil
+}
+
+// initOwning is init for a Solver that outlives the call, and so needs its own vectors.
+func (s *Solver) initOwning(p Problem, settings *Settings) error {
+	if err := s.init(p, settings); err != nil {
+		return err
 	}
 	own := func(v *[]float64) {
 		*v = slices.Clone(*v)
@@ -67,20 +74,29 @@ func NewSolver(p Problem, settings *Settings) (*Solver, error) {
 	}
 	s.kept = make([]float64, s.problem.N())
 	s.driver.Unbooked += budget.Floats(1, len(s.kept))
-	s.problem.Structure().RowSigns() // now, so that SetMatrix can tell when values changed in place alter them
+	if s.problem.M != nil {
+		s.problem.NotePattern()
+	}
 	s.remember(s.start)
-	return s, nil
+	return nil
 }
 
 func newSolver(p Problem, settings *Settings) (*Solver, error) {
 	s := &Solver{}
-	var err error
-	if s.problem, err = adopt(p); err != nil {
-		return nil, err
+	return s, s.init(p, settings)
+}
+
+// init leaves s as it was if it fails.
+func (s *Solver) init(p Problem, settings *Settings) error {
+	problem, err := adopt(p)
+	if err != nil {
+		return err
 	}
-	if s.settings, err = resolve(settings, &s.problem); err != nil {
-		return nil, err
+	resolved, err := resolve(settings, &problem)
+	if err != nil {
+		return err
 	}
+	*s = Solver{problem: problem, settings: resolved}
 	n := s.problem.N()
 	s.problem.Threads = s.settings.Threads
 	s.account, s.start = budget.New(s.settings.MemoryLimit), s.settings.Start
@@ -88,7 +104,8 @@ func newSolver(p Problem, settings *Settings) (*Solver, error) {
 	t.Darvay.StartSlack = slices.Clone(t.Darvay.StartSlack)
 	s.driver = driver.New(&s.problem, driver.Settings{
 		Method: driver.Name(t.Method), Linsys: t.Linsys, Backend: t.Backend, Preconditioner: t.Preconditioner,
-		Tolerance: t.Tolerance, KappaMax: t.KappaMax, Threads: t.Threads, NoPresolve: t.NoPresolve, Darvay: darvay.Params(t.Darvay),
+		Tolerance: t.Tolerance, KappaMax: t.KappaMax, Threads: t.Threads, NoPresolve: t.NoPresolve, NoRescue: t.NoRescue,
+		Darvay: darvay.Params(t.Darvay),
 	}, s.account, &s.ledger)
 	if _, shared := p.M.(*sparsemat.Matrix); p.M != nil && !shared {
 		s.driver.Unbooked += s.problem.M.Bytes()
@@ -97,7 +114,7 @@ func newSolver(p Problem, settings *Settings) (*Solver, error) {
 	if l := &s.ledger; t.Progress != nil {
 		l.Progress = reporter(t.Progress, l)
 	}
-	return s, nil
+	return nil
 }
 
 func reporter(progress func(Iteration), l *driver.Ledger) func(driver.Name, method.Progress) {
@@ -107,16 +124,61 @@ func reporter(progress func(Iteration), l *driver.Ledger) func(driver.Name, meth
 }
 
 // Solve solves the problem as it now stands, as the function [Solve] does. The
-// limits of the settings apply to each call afresh. The result is the caller's
-// to keep. Under Auto, when only q or the bounds have changed and the active set
-// changes little, a call allocates nothing else.
+// limits of the settings apply to each call afresh. After a call that one of them stopped,
+// the next goes on from there. The result is the caller's to keep.
 func (s *Solver) Solve(ctx context.Context) (*Result, error) {
-	result, err := s.solve(ctx, time.Now())
-	// Darvay's method needs a positive start, which a solution is not.
-	if err == nil && result.Status == Solved && s.settings.Method != Darvay {
-		s.remember(result.X)
+	began := time.Now()
+	if err := s.checkPattern(); err != nil {
+		return nil, err
+	}
+	result, err := s.solveNew(ctx, began)
+	if err == nil {
+		s.carryOver(result)
 	}
 	return result, err
+}
+
+// SolveInto is [Solver.Solve] into a result of the caller's, whose X and S it reuses if they
+// are large enough. Once a sequence has had its largest problem, a call that ends
+// with a solution allocates nothing under Auto: if only q or the bounds have changed and
+// the active set changes little, or after any change to a problem that takes the short path
+// of docs/embedding.md. A TimeLimit costs a few allocations.
+func (s *Solver) SolveInto(ctx context.Context, result *Result) error {
+	began := time.Now()
+	if result == nil {
+		return fmt.Errorf("%w: the result to solve into is nil", ErrSettings)
+	} else if err := s.checkPattern(); err != nil {
+		return err
+	}
+	x, slack := result.X[:0], result.S[:0]
+	if err := s.solve(ctx, began, result); err != nil {
+		*result = Result{}
+		return err
+	}
+	if result.X != nil {
+		result.X, result.S = append(x, result.X...), append(slack, result.S...)
+	}
+	s.driver.Referee().Reclaim()
+	s.carryOver(result)
+	return nil
+}
+
+func (s *Solver) checkPattern() error {
+	if s.problem.M != nil && !s.problem.HasNotedPattern() {
+		return fmt.Errorf("%w: the pattern of M was changed in place; pass M to SetMatrix or SetProblem again", ErrProblem)
+	}
+	return nil
+}
+
+// carryOver keeps a solution, or the progress of a stopped solve, as the next start.
+func (s *Solver) carryOver(result *Result) {
+	switch result.Status {
+	case Solved, IterationLimit, TimeLimit, Canceled:
+		// Darvay's method needs a positive start, which these are not.
+		if result.X != nil && s.settings.Method != Darvay {
+			s.remember(result.X)
+		}
+	}
 }
 
 func (s *Solver) remember(start []float64) {
@@ -126,55 +188,10 @@ func (s *Solver) remember(start []float64) {
 	}
 }
 
-// SetStart sets the start of the next solve. With nil it is cold, though the
-// analysis of M is still reused.
-func (s *Solver) SetStart(x []float64) error {
-	if err := s.settings.checkStart(&s.problem, x); err != nil {
-		return err
-	}
-	s.remember(x)
-	return nil
-}
-
-// SetQ replaces q.
-func (s *Solver) SetQ(q []float64) error {
-	if err := checkVector(ErrProblem, "Q", q, s.problem.N()); err != nil {
-		return err
-	}
-	copy(s.problem.Q, q)
-	s.problem.Touch(model.NewVectors)
-	return nil
-}
-
-// SetBounds replaces both bounds. As in a Problem, nil means 0 or +∞.
-func (s *Solver) SetBounds(lower, upper []float64) error {
-	if err := checkBounds(lower, upper, s.problem.N()); err != nil {
-		return err
-	}
-	for i := range s.problem.Q {
-		s.problem.Lower[i], s.problem.Upper[i] = boundsAt(lower, upper, i)
-	}
-	s.problem.Touch(model.NewVectors)
-	return nil
-}
-
-// SetMatrix replaces M by a matrix of the same size. It may be the same
-// *sparsemat.Matrix with its Value changed in place. The analysis is kept
-// unless the pattern or the symmetry differs.
-func (s *Solver) SetMatrix(a mat.Matrix) error {
-	held := s.problem.M
-	if held == nil {
-		return fmt.Errorf("%w: a matrix-free problem cannot take a matrix", ErrProblem)
-	}
-	m, err := sparsemat.From(a)
-	if err != nil {
-		return fmt.Errorf("%w: M: %w", ErrProblem, err)
-	}
-	if m.Rows != held.Rows || m.Cols != held.Cols {
-		return fmt.Errorf("%w: the new M is %d×%d, but the problem has %d unknowns", ErrProblem, m.Rows, m.Cols, held.Rows)
-	}
-	s.problem.SetMatrix(m)
-	return nil
+// auxiliarySettings are those for another problem that serves the user's.
+func (s *Solver) auxiliarySettings() *Settings {
+	t := &s.settings
+	return &Settings{Tolerance: t.Tolerance, Threads: t.Threads, MemoryLimit: s.account.Spare(), NoRescue: t.NoRescue}
 }
 
 // open starts the ledger of a solve.
@@ -182,7 +199,16 @@ func (s *Solver) open(ctx context.Context, began time.Time) {
 	s.ledger = driver.Ledger{Context: ctx, Began: began, MaxIterations: s.settings.MaxIterations, Progress: s.ledger.Progress}
 }
 
-func (s *Solver) solve(ctx context.Context, began time.Time) (*Result, error) {
+func (s *Solver) solveNew(ctx context.Context, began time.Time) (*Result, error) {
+	result := &Result{}
+	if err := s.solve(ctx, began, result); err != nil {
+		return nil, err
+	}
+	return result, nil
+}
+
+// solve gives result the referee's own vectors.
+func (s *Solver) solve(ctx context.Context, began time.Time, result *Result) error {
 	if s.settings.TimeLimit > 0 {
 		var cancel context.CancelFunc
 		ctx, cancel = context.WithDeadline(ctx, began.Add(s.settings.TimeLimit))
@@ -190,9 +216,9 @@ func (s *Solver) solve(ctx context.Context, began time.Time) (*Result, error) {
 	}
 	s.open(ctx, began)
 	report, l := s.driver.Solve(ctx, s.start), &s.ledger
-	result := &Result{Kappa: l.Kappa, KappaMax: s.settings.KappaMax}
+	*result = Result{Kappa: l.Kappa, KappaMax: s.settings.KappaMax}
 	if err := result.take(s.driver.Referee(), report); err != nil {
-		return nil, err
+		return err
 	}
 	result.Stats = Stats{
 		N: s.problem.N(), Method: Method(report.Method), Linsys: report.Linsys,
@@ -203,7 +229,7 @@ func (s *Solver) solve(ctx context.Context, began time.Time) (*Result, error) {
 	if s.problem.M != nil {
 		result.Stats.NNZ = s.problem.M.NNZ()
 	}
-	return result, nil
+	return nil
 }
 
 // Predict says what [Solve] would do first with these settings, and how much

@@ -84,7 +84,7 @@ func TestAColdResolveRepeatsAFreshSolve(t *testing.T) {
 		if err := errors.Join(solver.SetQ(p.Q), solver.SetStart(nil)); err != nil {
 			t.Fatal(err)
 		}
-		if !slices.Equal(solveAgain(t, solver, p).X, expect(t, lcp.Solved, p, lcp.Settings{}).X) {
+		if !slices.Equal(solveAgain(t, solver, p).X, solveAgain(t, newSolver(t, p, lcp.Settings{}), p).X) {
 			t.Errorf("%s: the bits differ", family)
 		}
 	}

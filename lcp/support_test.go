@@ -1,6 +1,7 @@
 package lcp_test
 
 import (
+	"cmp"
 	"errors"
 	"math"
 	"math/rand/v2"
@@ -36,10 +37,15 @@ func small(q []float64, entries ...float64) lcp.Problem {
 	return lcp.Problem{M: mat.NewDense(len(q), len(q), entries), Q: q}
 }
 
-// expect solves p and checks the status, its proof, and that Verify agrees.
+// expect solves p and checks the status, its proof, and that Verify agrees. A small
+// problem is solved once more as a large one would be, and that result is returned.
 func expect(tb testing.TB, want lcp.Status, p lcp.Problem, settings lcp.Settings) *lcp.Result {
 	tb.Helper()
 	result, err := lcp.Solve(tb.Context(), p, &settings)
+	if len(p.Q) <= 1000 && cmp.Or(settings.Method, lcp.Auto) == lcp.Auto && settings.Progress == nil && (want == lcp.Solved || want == lcp.Infeasible) {
+		checked(tb, want, p, result, err)
+		result, err = lcp.SolveAsIfLarge(tb.Context(), p, &settings)
+	}
 	return checked(tb, want, p, result, err)
 }
 

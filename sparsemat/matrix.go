@@ -13,6 +13,7 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 )
 
@@ -144,6 +145,9 @@ func (m *Matrix) Validate() error {
 		len(m.Value) != m.NNZ() || !slices.IsSorted(m.Ptr) {
 		return fmt.Errorf("%w: the row pointers do not describe %d rows and %d entries", ErrInvalid, m.Rows, m.NNZ())
 	}
+	if m.isSound() {
+		return nil
+	}
 	for i := range m.Rows {
 		index, value := m.Row(i)
 		last := int32(-1)
@@ -158,6 +162,21 @@ func (m *Matrix) Validate() error {
 		}
 	}
 	return nil
+}
+
+// isSound is the rest of Validate, without the branches that would say where it fails.
+func (m *Matrix) isSound() bool {
+	var negative int32
+	index, from := m.Index, int32(0)
+	for _, to := range m.Ptr[1:] {
+		last := int32(-1)
+		for _, j := range index[from:to] {
+			negative, last = negative|j|(j-last-1), j
+		}
+		negative, from = negative|(int32(m.Cols)-1-last), to
+	}
+	// A sum that overflows only leads to the closer look.
+	return negative >= 0 && math.Abs(floats.Sum(m.Value)) <= math.MaxFloat64
 }
 
 func checkSize(rows, cols, entries int) error {

@@ -3,7 +3,6 @@ package structure
 import (
 	"math"
 
-	"github.com/sparselcp/sparselcp/internal/pages"
 	"github.com/sparselcp/sparselcp/internal/parallel"
 	"github.com/sparselcp/sparselcp/internal/vector"
 	"github.com/sparselcp/sparselcp/sparsemat"
@@ -51,13 +50,19 @@ type weights struct {
 }
 
 func weigh(m *sparsemat.Matrix, rows parallel.Span) (w weights) {
+	const batch = 32
+	var sums, sizes [batch]float64
+	at := 0
 	for i := rows.From; i < rows.To; i++ {
+		k := (i - rows.From) % batch
+		if k == 0 {
+			count := min(batch, rows.To-i)
+			vector.RowSums(sums[:count], sizes[:count], m, i)
+		}
 		index, value := m.Row(i)
-		var diagonal, sum, size float64
-		for k, v := range value {
-			if sum, size = sum+v, size+math.Abs(v); int(index[k]) == i {
-				diagonal = v
-			}
+		sum, size, diagonal := sums[k], sizes[k], 0.0
+		if at = seek(index, i, at); at < len(index) && int(index[at]) == i {
+			diagonal = value[at]
 		}
 		if diagonal <= 0 {
 			continue
@@ -71,6 +76,17 @@ func weigh(m *sparsemat.Matrix, rows parallel.Span) (w weights) {
 		w.bandwidth = max(w.bandwidth, i-int(index[0]), int(index[len(index)-1])-i)
 	}
 	return w
+}
+
+// seek returns the first place whose column is not below the given one, walking from a guess.
+func seek(index []int32, column, at int) int {
+	for at = min(at, len(index)); at > 0 && int(index[at-1]) >= column; {
+		at--
+	}
+	for at < len(index) && int(index[at]) < column {
+		at++
+	}
+	return at
 }
 
 func weighAll(m *sparsemat.Matrix, d parallel.Division) (w weights) {
@@ -98,14 +114,14 @@ func examine(known *Matrix) Dominance {
 	known.bandwidth = lazy[int]{w.bandwidth, true}
 	isZ, nearlyZ := w.positive <= (weakDominance-1)*n, w.positive <= nearlyZShare*w.total && w.total <= nearlyZWeight*n
 	return Dominance{
-		Relaxes:  w.heaviest <= weakDominance || isZ || nearlyZ || !known.IsSymmetric() && isDominantByColumns(m) || isDominantOnceScaled(m),
+		Relaxes:  w.heaviest <= weakDominance || isZ || nearlyZ || !known.IsSymmetric() && isDominantByColumns(m, &known.room) || isDominantOnceScaled(m, &known.room),
 		Elliptic: w.positive <= ellipticShare*w.total, Bandwidth: w.bandwidth,
 		Hubs: float64(w.longest)*n > hubFactor*float64(m.NNZ()), Positive: w.count,
 	}
 }
 
-func isDominantByColumns(m *sparsemat.Matrix) bool {
-	sizes := pages.Make[float64](m.Rows)
+func isDominantByColumns(m *sparsemat.Matrix, r *room) bool {
+	sizes := borrow(&r.floats, m.Rows)
 	for k, j := range m.Index {
 		sizes[j] += math.Abs(m.Value[k])
 	}
@@ -118,19 +134,11 @@ func isDominantByColumns(m *sparsemat.Matrix) bool {
 }
 
 // isDominantOnceScaled scales m symmetrically to a unit diagonal.
-func isDominantOnceScaled(m *sparsemat.Matrix) bool {
-	middle, size := m.Rows/2, 0.0 // one row mostly shows that it is not
-	index, value := m.Row(middle)
-	for k, j := range index {
-		size += math.Abs(value[k]) / math.Sqrt(m.At(int(j), int(j)))
-	}
-	if size/math.Sqrt(m.At(middle, middle))-1 > weakDominance {
-		return false
-	}
-	scale := pages.Make[float64](m.Rows)
+func isDominantOnceScaled(m *sparsemat.Matrix, r *room) bool {
+	scale := borrow(&r.floats, m.Rows)
 	m.Diagonal(scale)
-	for j, diagonal := range scale {
-		scale[j] = 1 / math.Sqrt(diagonal)
+	for j, size := range scale {
+		scale[j] = 1 / math.Sqrt(size)
 	}
 	for i, own := range scale {
 		if _, size := vector.RowDot(m, scale, i); size*own-1 > weakDominance {

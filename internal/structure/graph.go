@@ -55,10 +55,10 @@ func (m *Matrix) Components() *Partition { return m.components.get(m, findCompon
 // findComponents joins the ends of each nonzero by union-find.
 func findComponents(m *Matrix) *Partition {
 	n := m.N()
-	if m.Entries == nil || n < 2 {
-		return Whole(n)
+	if m.room.partition = (Partition{n: n}); m.Entries == nil || isChained(m.Entries) {
+		return &m.room.partition
 	}
-	parent := make([]int32, n) // never above its index
+	parent := borrow(&m.room.parent, n) // never above its index
 	for i := range parent {
 		parent[i] = int32(i)
 	}
@@ -83,15 +83,25 @@ func findComponents(m *Matrix) *Partition {
 			}
 		}
 	}
-	if count == 1 {
-		return Whole(n)
+	if count > 1 {
+		m.room.groupByRoot(parent, count)
 	}
-	return groupByRoot(parent, count)
+	return &m.room.partition
+}
+
+// isChained reports whether each row begins with a coupling to an earlier unknown, as on most meshes.
+func isChained(m *sparsemat.Matrix) bool {
+	for i := 1; i < m.Rows; i++ {
+		if k := m.Ptr[i]; k == m.Ptr[i+1] || int(m.Index[k]) >= i || m.Value[k] == 0 {
+			return false
+		}
+	}
+	return true
 }
 
 // groupByRoot sorts the unknowns by component. It overwrites parent with their labels.
-func groupByRoot(parent []int32, count int) *Partition {
-	label, next, labels := parent, make([]int32, count+2), int32(0)
+func (r *room) groupByRoot(parent []int32, count int) {
+	label, next, labels := parent, borrow(&r.starts, count+2), int32(0)
 	for i, above := range parent {
 		if int(above) == i {
 			label[i] = labels
@@ -104,12 +114,12 @@ func groupByRoot(parent []int32, count int) *Partition {
 	for c := range count {
 		next[c+2] += next[c+1]
 	}
-	order := make([]int32, len(label))
+	order := borrow(&r.order, len(label))
 	for i, c := range label {
 		order[next[c+1]] = int32(i)
 		next[c+1]++
 	}
-	return &Partition{len(label), order, next[:count+1]}
+	r.partition = Partition{len(label), order, next[:count+1]}
 }
 
 // Divide shares the rows of M among threads, for sweeps. Its seams are as wide as the band.

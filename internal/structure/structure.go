@@ -9,6 +9,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/sparselcp/sparselcp/internal/pages"
 	"github.com/sparselcp/sparselcp/internal/parallel"
 	"github.com/sparselcp/sparselcp/internal/vector"
 	"github.com/sparselcp/sparselcp/sparsemat"
@@ -21,7 +22,7 @@ type Operator interface {
 }
 
 // Matrix is a square operator with what is known of it. Each fact is worked out
-// when it is first asked for, so new values of M need a new Matrix.
+// when it is first asked for, and kept until M is said to have changed.
 type Matrix struct {
 	Operator
 	// Entries is the same matrix, or nil if only its product is known.
@@ -40,6 +41,44 @@ type Matrix struct {
 	scattered  lazy[bool]
 	bandwidth  lazy[int]
 	typicalRow lazy[float64]
+
+	room room
+}
+
+// room is the memory that a small matrix keeps for its next study.
+type room struct {
+	floats                []float64
+	parent, order, starts []int32
+	partition             Partition
+}
+
+// small is the most rows of a matrix that keeps its room.
+const small = 4096
+
+// borrow returns n zeros, in storage that stays with a small matrix.
+func borrow[T any](storage *[]T, n int) []T {
+	if n > small {
+		return pages.Make[T](n)
+	}
+	*storage = slices.Grow((*storage)[:0], n)[:n]
+	clear(*storage)
+	return *storage
+}
+
+// Forget is for new entries.
+func (m *Matrix) Forget() {
+	*m = Matrix{Operator: m.Operator, Entries: m.Entries, Threads: m.Threads, room: m.room}
+}
+
+// Revise is Forget for new values in the same pattern. It reports whether M is as symmetric
+// as it was, as far as anyone has asked.
+func (m *Matrix) Revise() (isAlike bool) {
+	symmetric, signs := m.symmetric, m.signs
+	m.Forget()
+	if symmetric.known && symmetric.value != m.IsSymmetric() {
+		return false
+	}
+	return !signs.known || symmetric.value || slices.Equal(signs.value, m.RowSigns())
 }
 
 type lazy[T any] struct {
@@ -84,6 +123,9 @@ func (m *Matrix) Part(rows []int32) *Matrix {
 
 // N returns the order of M.
 func (m *Matrix) N() int {
+	if m.Entries != nil {
+		return m.Entries.Rows
+	}
 	n, _ := m.Dims()
 	return n
 }
@@ -100,7 +142,7 @@ func (m *Matrix) IsSymmetric() bool {
 	}
 	return m.symmetric.get(m, func(m *Matrix) bool {
 		if m.Entries != nil {
-			return m.isSymmetricOnceSigned(m.N())
+			return m.hasSymmetricEntries()
 		}
 		const rounding = 1e-12
 		u, mu := m.probe(1)

@@ -25,6 +25,7 @@ GLOBL masks<>(SB), RODATA|NOPTR, $64
 // These put four terms in Y1.
 #define PRODUCTS GATHER; VMULPD (DX)(AX*8), Y1, Y1
 #define SINGLE_PRODUCTS GATHER; VCVTPS2PD (DX)(AX*4), Y2; VMULPD Y2, Y1, Y1
+#define VALUES VMOVUPD (DX)(AX*8), Y1
 #define MAGNITUDES VANDPD (DX)(AX*8), Y14, Y1
 #define SCALED_MAGNITUDES PRODUCTS; VANDPD Y14, Y1, Y1
 
@@ -77,6 +78,14 @@ last:                             \
 	MOVQ x+48(FP), BX;       \
 	LEAQ masks<>+32(SB), R12
 
+#define VALUE_ARGUMENTS \
+	MOVQ dst_base+0(FP), DI;  \
+	MOVQ dst_len+8(FP), CX;   \
+	MOVQ ptr+24(FP), R8;      \
+	MOVQ value+32(FP), DX;    \
+	LEAQ masks<>+32(SB), R12; \
+	ALL_BUT_SIGN
+
 // SCATTER adds the lanes of Y1 to x at four distinct indices.
 #define SCATTER \
 	VEXTRACTF128 $1, Y1, X2;          \
@@ -125,15 +134,28 @@ row:
 	RET
 
 TEXT ·maximaAVX2(SB), NOSPLIT, $0-40
-	MOVQ dst_base+0(FP), DI
-	MOVQ dst_len+8(FP), CX
-	MOVQ ptr+24(FP), R8
-	MOVQ value+32(FP), DX
-	LEAQ masks<>+32(SB), R12
-	ALL_BUT_SIGN
+	VALUE_ARGUMENTS
 
 row:
 	ROW(MAGNITUDES, VMAXPD)
+	VMOVSD X0, (DI)
+	NEXT_ROW
+	RET
+
+TEXT ·sumsAVX2(SB), NOSPLIT, $0-40
+	VALUE_ARGUMENTS
+
+row:
+	ROW(VALUES, VADDPD)
+	VMOVSD X0, (DI)
+	NEXT_ROW
+	RET
+
+TEXT ·sizesAVX2(SB), NOSPLIT, $0-40
+	VALUE_ARGUMENTS
+
+row:
+	ROW(MAGNITUDES, VADDPD)
 	VMOVSD X0, (DI)
 	NEXT_ROW
 	RET

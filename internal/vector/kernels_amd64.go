@@ -40,3 +40,9 @@ func formAVX2(dst []float64, ptr, index *int32, value *float32, x *float64) (sum
 
 //go:noescape
 func prefetchAVX2(index []int32, x unsafe.Pointer, size uintptr)
+
+//go:noescape
+func sumsAVX2(dst []float64, ptr *int32, value *float64)
+
+//go:noescape
+func sizesAVX2(dst []float64, ptr *int32, value *float64)

@@ -36,3 +36,7 @@ func formAVX2(dst []float64, ptr, index *int32, value *float32, x *float64) (sum
 }
 
 func prefetchAVX2(index []int32, x unsafe.Pointer, size uintptr) { panic(unused) }
+
+func sumsAVX2(dst []float64, ptr *int32, value *float64) { panic(unused) }
+
+func sizesAVX2(dst []float64, ptr *int32, value *float64) { panic(unused) }

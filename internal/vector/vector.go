@@ -16,7 +16,7 @@ const (
 	// the end of a row, and masks those of the next, which spares short rows a branch.
 	lanes = 4
 	// longRow repays a call of its own.
-	longRow = 12
+	longRow = 8
 )
 
 // accelerated says that the assembly is in use. Only tests change it.
@@ -70,6 +70,23 @@ func RowMaxima(dst []float64, m *sparsemat.Matrix, scale []float64) {
 			largest = max(largest, math.Float64bits(v)&math.MaxInt64)
 		}
 		dst[i] = math.Float64frombits(largest)
+	}
+}
+
+// RowSums sets the sums of the entries, and of their magnitudes, for the rows from the given one on.
+func RowSums(sums, sizes []float64, m *sparsemat.Matrix, from int) {
+	ptr := m.Ptr[from:][:len(sums)+1]
+	done := readable(ptr, m.NNZ())
+	if done > 0 {
+		sumsAVX2(sums[:done], &ptr[0], &m.Value[0])
+		sizesAVX2(sizes[:done], &ptr[0], &m.Value[0])
+	}
+	for i := done; i < len(sums); i++ {
+		sum, size := 0.0, 0.0
+		for _, v := range m.Value[ptr[i]:ptr[i+1]] {
+			sum, size = sum+v, size+math.Abs(v)
+		}
+		sums[i], sizes[i] = sum, size
 	}
 }
 

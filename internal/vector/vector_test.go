@@ -50,14 +50,17 @@ func TestRowsAgreeWithDenseOnes(t *testing.T) {
 		product, plain, scaled := make([]float64, n), make([]float64, n), make([]float64, n)
 		Product(product, m, x, n/3, n)
 		Product(product, m, x, 0, n/3)
+		sums, sizes := make([]float64, n), make([]float64, n)
+		RowSums(sums[n/3:], sizes[n/3:], m, n/3)
+		RowSums(sums[:n/3], sizes[:n/3], m, 0)
 		RowMaxima(plain, m, nil)
 		RowMaxima(scaled, m, x)
 		for i := range n {
 			row := a.RawRowView(i)
 			terms := floats.MulTo(make([]float64, n), row, x)
 			dot, size := RowDot(m, x, i)
-			got := []float64{product[i], dot, size, plain[i], scaled[i]}
-			want := []float64{floats.Sum(terms), floats.Sum(terms), floats.Norm(terms, 1), floats.Norm(row, math.Inf(1)), floats.Norm(terms, math.Inf(1))}
+			got := []float64{product[i], dot, size, plain[i], scaled[i], sums[i], sizes[i]}
+			want := []float64{floats.Sum(terms), floats.Sum(terms), floats.Norm(terms, 1), floats.Norm(row, math.Inf(1)), floats.Norm(terms, math.Inf(1)), floats.Sum(row), floats.Norm(row, 1)}
 			if !slices.Equal(got, want) {
 				t.Errorf("row %d: %v, want %v", i, got, want)
 			}

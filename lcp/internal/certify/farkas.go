@@ -77,7 +77,7 @@ func (c *Checker) farkas(y []float64, g columns) (radius float64, err error) {
 func (c *Checker) weigh(y, product, columnTerms []float64) (radius float64, err error) {
 	// One rounding of a product is far less than marginRounding of it.
 	const productWeight = 1e-3
-	p, u := c.Problem, c.Units
+	p, u := c.Problem, c.Problem.Units()
 	var margin exact.Sum
 	var terms, leak, leaks, scaledLeak, size float64
 	inexact := false

@@ -10,6 +10,7 @@ import (
 	"github.com/sparselcp/sparselcp/internal/structure"
 	"github.com/sparselcp/sparselcp/internal/vector"
 	"github.com/sparselcp/sparselcp/lcp/internal/model"
+	"github.com/sparselcp/sparselcp/sparsemat"
 )
 
 const (
@@ -49,10 +50,11 @@ var invalid = Errors{Invalid, Invalid, Invalid, Invalid, Invalid, Invalid}
 // Checker measures the points of one problem.
 type Checker struct {
 	Problem   *model.Problem
-	Units     model.Units
 	Tolerance float64
 	Threads   int
 
+	units           model.Units
+	isUndivided     bool
 	parts           *structure.Partition // each is judged by its own data
 	terms, weighted []float64            // for an operator
 	shares          *shares              // made when threads first share a component
@@ -60,7 +62,7 @@ type Checker struct {
 
 // Undivided returns a checker that takes the problem as one part.
 func (c Checker) Undivided() *Checker {
-	c.parts = structure.Whole(c.Problem.N())
+	c.parts, c.isUndivided = structure.Whole(c.Problem.N()), true
 	return &c
 }
 
@@ -69,6 +71,9 @@ func (c Checker) Undivided() *Checker {
 // point can only pass with such unknowns on their bounds, so once its error is
 // below near they are moved there, and it is measured again.
 func (c *Checker) Measure(pt model.Point, s []float64, near float64) Errors {
+	if bound, passes := c.passesPlainly(pt, s); passes {
+		return bound
+	}
 	e, offBounds := c.measure(pt, s, true)
 	if !offBounds || min(e.Relative, e.Avoidable) >= near {
 		return e
@@ -96,10 +101,13 @@ func (c *Checker) pressedBound(pt model.Point, i int, s float64) (bound, distanc
 }
 
 func (c *Checker) isNearer(i int, distance, s float64) bool {
-	return distance < math.Abs(s)*c.Units.Row[i]*c.Units.Col[i]
+	return distance < math.Abs(s)*c.units.Row[i]*c.units.Col[i]
 }
 
 func (c *Checker) measure(pt model.Point, s []float64, byDistance bool) (worst Errors, offBounds bool) {
+	if c.units = c.Problem.Units(); !c.isUndivided {
+		c.parts = c.Problem.Structure().Components()
+	}
 	valid := c.isWithinBounds(pt)
 	if c.Problem.M == nil {
 		c.multiply(pt.X, s)
@@ -138,7 +146,7 @@ func (c *Checker) isWithinBounds(pt model.Point) bool {
 
 // multiply sets s = M·x for an operator, and estimates the terms of each row.
 func (c *Checker) multiply(x, s []float64) {
-	if c.terms == nil {
+	if len(c.terms) != len(x) || c.terms == nil {
 		c.terms, c.weighted = make([]float64, len(x)), make([]float64, len(x))
 	}
 	const probes = 2
@@ -149,7 +157,7 @@ func (c *Checker) multiply(x, s []float64) {
 // addRow sets s[i], and counts the error of row i.
 func (c *Checker) addRow(t *tally, pt model.Point, i int, s []float64, byDistance bool) {
 	p, x := c.Problem, math.Abs(pt.X[i])
-	q, row, col := math.Abs(p.Q[i]), c.Units.Row[i], c.Units.Col[i]
+	q, row, col := math.Abs(p.Q[i]), c.units.Row[i], c.units.Col[i]
 	si, terms, doubt := c.slack(pt.X, i, s)
 	bound, distance := c.pressedBound(pt, i, si)
 	// The exact sum is worth its cost only where rounding could decide.
@@ -191,7 +199,12 @@ func (c *Checker) slack(x []float64, i int, s []float64) (si, terms, doubt float
 	}
 	si, terms = vector.RowDot(p.M, x, i)
 	terms += math.Abs(p.Q[i])
-	return si + p.Q[i], terms, float64(p.M.Ptr[i+1]-p.M.Ptr[i]+2) * unitRoundoff * terms
+	return si + p.Q[i], terms, roundingBound(p.M, i, terms)
+}
+
+// roundingBound bounds the error of the slack of row i, given the magnitudes of its terms.
+func roundingBound(m *sparsemat.Matrix, i int, terms float64) float64 {
+	return float64(m.Ptr[i+1]-m.Ptr[i]+2) * unitRoundoff * terms
 }
 
 // IsWithinTerms reports whether each natural residual of x is within the

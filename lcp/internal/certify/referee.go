@@ -5,7 +5,6 @@ import (
 	"slices"
 
 	"github.com/sparselcp/sparselcp/internal/budget"
-	"github.com/sparselcp/sparselcp/internal/pages"
 	"github.com/sparselcp/sparselcp/internal/workspace"
 	"github.com/sparselcp/sparselcp/lcp/internal/class"
 	"github.com/sparselcp/sparselcp/lcp/internal/model"
@@ -42,6 +41,8 @@ type Referee struct {
 	shift *transform.Shift
 
 	candidate, slack, held []float64 // held is the storage of Pending
+	spareX, spareS         []float64
+	largest                int // the size that is booked
 	slackOfBest            bool
 	provisionals           int
 	failedRadius           float64       // of the last Farkas vector that could not be repaired
@@ -66,22 +67,32 @@ func (r *Referee) Begin(otherBytes int64) error {
 	r.Best, r.Errors, r.Accepted = model.Point{}, Errors{Local: inf, Relative: inf, UnitFree: inf}, false
 	r.Farkas, r.Radius, r.failedRadius, r.isP = nil, 0, 0, class.Unknown
 	r.Watcher.Reset()
-	if r.DropPending(); r.candidate == nil {
+	if r.DropPending(); r.candidate == nil || len(r.candidate) != n || otherBytes > 0 {
 		// The components, the best point and its slack, which each result takes with it, and the units.
 		otherVectors := 5
-		if r.Problem.Structure().Dominance().Relaxes {
+		if n > mostPlain && r.Problem.Structure().Dominance().Relaxes {
 			otherVectors-- // rows and columns share theirs
 		}
-		r.space.Book(otherBytes + budget.Floats(otherVectors, n))
+		if r.space.Book(otherBytes + budget.Floats(otherVectors, max(0, n-r.largest))) {
+			r.largest = max(n, r.largest)
+		}
 		r.space.Vectors(n, &r.candidate)
 		if err := r.space.Err(); err != nil {
 			r.space.Release()
+			r.candidate, r.held, r.largest = nil, nil, 0
 			return err
 		}
 	}
-	r.Units, r.parts = r.Problem.Units(), r.Problem.Structure().Components()
-	r.Best.X, r.slack = pages.Make[float64](n), pages.Make[float64](n)
+	r.Best.X, r.slack = model.Resize(&r.spareX, n), model.Resize(&r.spareS, n)
+	r.spareX, r.spareS = nil, nil
 	return nil
+}
+
+// Reclaim says that the best point and its slack were copied, so that the next solve can reuse them.
+func (r *Referee) Reclaim() {
+	if r.Best.X != nil {
+		r.spareX, r.spareS = r.Best.X, r.slack
+	}
 }
 
 // HasPoint reports whether there is a best point.
@@ -188,6 +199,14 @@ func (r *Referee) AcceptPending() {
 
 // DropPending forgets the pending point.
 func (r *Referee) DropPending() { r.Pending, r.provisionals = nil, 0 }
+
+// Last returns the point that was last offered, unless a Farkas vector has been since.
+func (r *Referee) Last() []float64 {
+	if r.slackOfBest {
+		return r.Best.X
+	}
+	return r.candidate
+}
 
 // Slack returns M·x + q for the best point.
 func (r *Referee) Slack() []float64 {

@@ -40,7 +40,7 @@ const (
 // that makes it a proof, or else 0.
 func (c *Checker) prune(dst, y []float64, g columns) (radius float64) {
 	for _, level := range noiseLevels {
-		dropNoise(dst, y, c.Units, level)
+		dropNoise(dst, y, c.Problem.Units(), level)
 		if radius, err := c.farkas(dst, g); err == nil {
 			return radius
 		}
@@ -69,7 +69,7 @@ func (r *Referee) repair(ctx context.Context, trial, y []float64, g columns, w *
 	defer func() { w.Account().Churn(sys.Bytes()) }()
 	pr, vanish := newProjector(p, sys), make([]bool, len(y))
 	for _, way := range repairs {
-		dropNoise(trial, y, c.Units, way.noise)
+		dropNoise(trial, y, c.Problem.Units(), way.noise)
 		clear(vanish)
 		if pr.analyze(ctx, trial, way.balance) != nil {
 			return 0 // a limit is noticed at the next step
@@ -117,11 +117,11 @@ func chooseColumns(p *model.Problem, g columns, vanish []bool) (wrong int) {
 func (c *Checker) allowRoom(room, y []float64, generous bool) {
 	least := 0.0
 	if generous {
-		least = leastRoom * floats.Norm(floats.DivTo(room, y, c.Units.Row), math.Inf(1))
+		least = leastRoom * floats.Norm(floats.DivTo(room, y, c.Problem.Units().Row), math.Inf(1))
 	}
 	for i, yi := range y {
 		if room[i] = math.Abs(yi); yi != 0 && allows(c.Problem, i, -yi) {
-			room[i] = max(room[i], least*c.Units.Row[i])
+			room[i] = max(room[i], least*c.Problem.Units().Row[i])
 		}
 	}
 }

@@ -8,6 +8,7 @@ import (
 	"github.com/sparselcp/sparselcp/lcp/internal/method/homotopy"
 	"github.com/sparselcp/sparselcp/lcp/internal/method/mehrotra"
 	"github.com/sparselcp/sparselcp/lcp/internal/method/semismooth"
+	"github.com/sparselcp/sparselcp/lcp/internal/method/small"
 	"github.com/sparselcp/sparselcp/lcp/internal/method/tridiagonal"
 	"github.com/sparselcp/sparselcp/linsys"
 )
@@ -45,6 +46,8 @@ type attempt struct {
 	moreTurns float64
 	// kept means that its method serves all solves, and all rows of this name.
 	kept bool
+	// anyPattern means that it also serves a new size or pattern of M.
+	anyPattern bool
 }
 
 // tier is how late an attempt comes.
@@ -79,7 +82,12 @@ var (
 // attempts is the whole policy. Auto goes from the cheapest, through the interior
 // point and the proof of infeasibility, to the methods that ask nothing of M.
 var attempts = []attempt{
-	{name: "the nearest point to 0", method: Presolve, under: notDarvay, applies: isTrivial, light: true, build: newTrivial},
+	{name: "the nearest point to 0", method: Presolve, under: notDarvay, applies: isTrivial, light: true,
+		build: newTrivial, kept: true, anyPattern: true},
+	{name: "block pivoting", method: Newton, under: auto, applies: maySwapBlocks, linsys: linsys.Dense, light: true,
+		build: plain(small.NewPivoting), start: fromStart, kept: true, anyPattern: true},
+	{name: "lemke's tableau", method: Lemke, under: auto, applies: fitsTableau, light: true,
+		build: plain(small.NewTableau), kept: true, anyPattern: true},
 
 	{name: "tridiagonal elimination", method: Newton, under: newton, applies: isTridiagonal, linsys: linsys.LU, light: true,
 		build: plain(tridiagonal.New), start: fromStart, kept: true},

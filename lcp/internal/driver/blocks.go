@@ -89,7 +89,7 @@ func (b *blocks) solve(ctx context.Context, members []int32, start []float64) er
 		return fmt.Errorf("%w: an earlier block overflowed", method.ErrStalled)
 	}
 	block.Adopt(structure.Of(p.M.Submatrix(members)), model.NewPattern)
-	inner, credited := b.newDriver(&block, b.Settings, inTurns), b.ledger.running
+	inner, credited := b.newDriver(&block, b.Settings, max(b.lastTier, proving)), b.ledger.running
 	inner.isBlock = true
 	defer inner.release()
 	o, r := inner.walk(ctx, blockStart), inner.referee

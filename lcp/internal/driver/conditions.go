@@ -1,10 +1,12 @@
 package driver
 
 import (
+	"math"
 	"slices"
 
 	"github.com/sparselcp/sparselcp/internal/budget"
 	"github.com/sparselcp/sparselcp/internal/workspace"
+	"github.com/sparselcp/sparselcp/lcp/internal/method/small"
 	"github.com/sparselcp/sparselcp/lcp/internal/method/sweeps"
 	"github.com/sparselcp/sparselcp/lcp/internal/model"
 	"github.com/sparselcp/sparselcp/lcp/internal/transform"
@@ -73,6 +75,25 @@ func isNarrowBand(j *job) bool {
 
 func isTridiagonal(j *job) bool {
 	return relaxes(j) && j.problem.Structure().Dominance().Bandwidth <= 1 && !j.namesBackend()
+}
+
+// maySwapBlocks leaves a long tridiagonal matrix to its own method, whose front moves faster.
+func maySwapBlocks(j *job) bool {
+	n := j.problem.N()
+	return n <= small.MostPivoted && hasEntries(j) && !j.namesBackend() && (n <= small.MostTabulated || !isTridiagonal(j))
+}
+
+func fitsTableau(j *job) bool {
+	p := j.problem
+	if p.N() > small.MostTabulated || !hasEntries(j) || j.namesBackend() {
+		return false
+	}
+	for i, lower := range p.Lower {
+		if math.IsInf(lower, -1) && math.IsInf(p.Upper[i], 1) {
+			return false
+		}
+	}
+	return true
 }
 
 func gamblesOnActiveSet(j *job) bool { return !relaxes(j) && (isWarm(j) || j.Method == Newton) }

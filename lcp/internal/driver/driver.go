@@ -10,6 +10,7 @@ import (
 	"github.com/sparselcp/sparselcp/internal/budget"
 	"github.com/sparselcp/sparselcp/internal/workspace"
 	"github.com/sparselcp/sparselcp/lcp/internal/certify"
+	"github.com/sparselcp/sparselcp/lcp/internal/method"
 	"github.com/sparselcp/sparselcp/lcp/internal/method/darvay"
 	"github.com/sparselcp/sparselcp/lcp/internal/model"
 	"github.com/sparselcp/sparselcp/linsys"
@@ -32,14 +33,14 @@ const (
 
 // Settings are lcp.Settings, valid and with their defaults filled in.
 type Settings struct {
-	Method              Name
-	Linsys              linsys.Kind
-	Backend             linsys.Backend
-	Preconditioner      linsys.Preconditioner
-	Tolerance, KappaMax float64
-	Threads             int
-	NoPresolve          bool
-	Darvay              darvay.Params
+	Method               Name
+	Linsys               linsys.Kind
+	Backend              linsys.Backend
+	Preconditioner       linsys.Preconditioner
+	Tolerance, KappaMax  float64
+	Threads              int
+	NoPresolve, NoRescue bool
+	Darvay               darvay.Params
 }
 
 // job is one problem with what all the work on it shares. It is what a row of
@@ -73,6 +74,8 @@ type Driver struct {
 	job
 	space *workspace.Space // the referee's
 	forms [formCount]*form
+	size  int // of the problem that they are for
+	pause pause
 	// isCorrection and isBlock mark inner drivers.
 	isCorrection, isBlock bool
 	// Unbooked is memory that the caller holds for the problem. The next solve books
@@ -89,6 +92,9 @@ type Driver struct {
 // New returns the driver of a user's problem.
 func New(p *model.Problem, settings Settings, account *budget.Budget, ledger *Ledger) *Driver {
 	top := job{Settings: settings, account: account, ledger: ledger, table: attempts}
+	if settings.NoRescue {
+		return top.newDriver(p, settings, proving)
+	}
 	return top.newDriver(p, settings, inTurns)
 }
 
@@ -99,6 +105,11 @@ func (j *job) newDriver(p *model.Problem, settings Settings, lastTier tier) *Dri
 	return &Driver{job: job{Settings: settings, problem: p, account: j.account, ledger: j.ledger, referee: referee, table: j.table, lastTier: lastTier}, space: w}
 }
 
+// SkipShortPaths lets tests reach the other attempts with small problems.
+func (d *Driver) SkipShortPaths() {
+	d.table = slices.DeleteFunc(slices.Clone(d.table), func(a attempt) bool { return a.isShortPath() })
+}
+
 // Referee holds the answer.
 func (d *Driver) Referee() *certify.Referee { return d.referee }
 
@@ -106,11 +117,14 @@ func (d *Driver) begin(start []float64) error {
 	d.start, d.neededBytes, d.credited, d.tried = start, 0, credit{method: d.Method}, d.tried[:0]
 	d.multigridFailed = false
 	d.refinedAt, d.exhausted, d.outrun, d.price = math.Inf(1), false, d.outrun[:0], 0
-	for _, f := range d.forms {
-		if f != nil && start == nil {
+	for kind, f := range d.forms {
+		if f != nil && formKind(kind) != given && d.size != d.problem.N() {
+			d.dropForm(formKind(kind))
+		} else if f != nil && start == nil {
 			f.restart()
 		}
 	}
+	d.size = d.problem.N()
 	err := d.referee.Begin(d.Unbooked)
 	if err == nil {
 		d.Unbooked = 0
@@ -124,8 +138,12 @@ func (d *Driver) walk(ctx context.Context, start []float64) outcome {
 	if err := d.begin(start); err != nil {
 		return d.outcomeOf(err)
 	}
-	last, allowed := outcome{kind: stalled}, d.lastTier
-	for k := range d.table {
+	return d.walkFrom(ctx, 0, outcome{kind: stalled})
+}
+
+func (d *Driver) walkFrom(ctx context.Context, first int, last outcome) outcome {
+	allowed := d.lastTier
+	for k := first; k < len(d.table); k++ {
 		a := &d.table[k]
 		if err := d.ledger.interruption(); err != nil {
 			return d.outcomeOf(err)
@@ -192,8 +210,8 @@ func (d *Driver) run(ctx context.Context, a *attempt, kind formKind) error {
 	}
 	if l.running, l.iterationsLeft, l.race = (credit{a.method, a.linsys}), -1, (race{}); a.rival != nil && d.Method == Auto && !d.namesBackend() {
 		if l.race = (race{price: a.rival(&d.job), grace: a.grace, boldness: boldness}); l.race.price == d.price {
-l.race.boldness = boldnessOnceAnalysed
-}
+			l.race.boldness = boldnessOnceAnalysed
+		}
 	}
 	f, err := d.form(ctx, a, kind)
 	if err != nil {
@@ -215,7 +233,10 @@ l.race.boldness = boldnessOnceAnalysed
 	if a.iterations != nil {
 		d.limitMethod(a.iterations(d.problem.N()))
 	}
-	start := a.start.of(&d.job)
+	start, isResumed := a.start.of(&d.job), d.pause.enter(a, l)
+	if isResumed {
+		start = d.pause.point
+	}
 	if start != nil {
 		start = f.Restrict(start)
 	}
@@ -223,6 +244,11 @@ l.race.boldness = boldnessOnceAnalysed
 		defer s.space.Release()
 	}
 	defer s.charge()
+	if isResumed {
+		if m, ok := s.Method.(method.Resumer); ok && m.CanResume() {
+			return m.Resume(ctx)
+		}
+	}
 	return s.Run(ctx, start)
 }
 
@@ -249,8 +275,9 @@ func (d *Driver) slot(a *attempt, f *form) (*slot, error) {
 		return s, nil
 	}
 	d.makeRoom(a, f)
-	s := &slot{host: host{form: f, space: workspace.New(d.account)}}
+	s := &slot{host: host{form: f, space: workspace.New(d.account)}, anyPattern: a.anyPattern}
 	s.Method = a.build(&s.host)
+	s.reporter, _ = s.Method.(interface{ Stats() linsys.Stats })
 	err := s.space.Err()
 	if err != nil {
 		s.space.Release()
@@ -259,7 +286,7 @@ func (d *Driver) slot(a *attempt, f *form) (*slot, error) {
 			return d.slot(a, f)
 		}
 	} else if a.kept {
-		f.slots[a.name] = s
+		f.slots[a.name], f.hasAnalyses = s, f.hasAnalyses || !a.anyPattern
 	}
 	return s, err
 }

@@ -33,7 +33,8 @@ type form struct {
 	// offer maps a point back to the referee.
 	offer func(x []float64) float64
 
-	slots map[string]*slot // the methods that are kept, by the name of their attempt
+	slots       map[string]*slot // the methods that are kept, by the name of their attempt
+	hasAnalyses bool             // some of them are tied to the pattern
 
 	sys          linsys.Backend
 	finisher     *finish.Finisher
@@ -62,7 +63,7 @@ func (f *form) update(ctx context.Context) (err error) {
 		f.problem, err = f.Update(ctx)
 	}
 	if err == nil && f.problem.Since(&f.seen) == model.NewPattern {
-		f.dropWork()
+		f.dropAnalyses()
 	}
 	return err
 }
@@ -151,7 +152,9 @@ func (f *form) chargeBackend() (work float64) {
 // restart makes a cold solve give the same bits as a first one. The analysis of
 // a direct backend is kept.
 func (f *form) restart() {
-	if own, ok := f.own.(interface{ Restart() bool }); f.presolve == nil || !ok || f.sys == nil || !own.Restart() {
+	if f.presolve == nil || f.sys == nil {
+		f.dropAnalyses()
+	} else if own, ok := f.own.(interface{ Restart() bool }); !ok || !own.Restart() {
 		f.dropWork()
 	}
 }
@@ -166,6 +169,22 @@ func (f *form) dropMethods() {
 		s.space.Release()
 	}
 	clear(f.slots)
+	f.hasAnalyses = false
+}
+
+// dropAnalyses keeps only the methods that serve any pattern.
+func (f *form) dropAnalyses() {
+	if !f.hasAnalyses && f.finisher == nil {
+		return
+	}
+	for name, s := range f.slots {
+		if !s.anyPattern {
+			s.space.Release()
+			delete(f.slots, name)
+		}
+	}
+	f.hasAnalyses = false
+	f.dropBackend()
 }
 
 // dropWork leaves only the transform.

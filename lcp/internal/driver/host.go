@@ -72,14 +72,17 @@ func (o observer) Point(x []float64) error {
 type slot struct {
 	method.Method
 	host
-	charged linsys.Stats
+	anyPattern bool
+	// reporter is the method, if it has a linear solver of its own.
+	reporter interface{ Stats() linsys.Stats }
+	charged  linsys.Stats
 }
 
 // charge tells the ledger what a run has taken beside its iterations.
 func (s *slot) charge() {
 	s.ledger.Kappa = max(s.ledger.Kappa, s.referee.Watcher.Kappa())
-	if m, ok := s.Method.(interface{ Stats() linsys.Stats }); ok {
-		if s.ledger.charge(m.Stats(), &s.charged, s.problem); s.charged.NeededBytes > 0 {
+	if s.reporter != nil {
+		if s.ledger.charge(s.reporter.Stats(), &s.charged, s.problem); s.charged.NeededBytes > 0 {
 			s.need(s.account.Used() + s.charged.NeededBytes)
 		}
 	}

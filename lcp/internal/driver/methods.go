@@ -29,6 +29,10 @@ func plain[M method.Method](newMethod func(*model.Problem, method.Host) M) func(
 func newTrivial(h *host) method.Method {
 	zero := workspace.Make[float64](h.space, h.problem.N())
 	return run(func(context.Context, []float64) error {
+		h.space.Vectors(h.problem.N(), &zero)
+		if err := h.space.Err(); err != nil {
+			return err
+		}
 		h.Offer(zero)
 		return nil
 	})

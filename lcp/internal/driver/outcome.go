@@ -87,7 +87,7 @@ type Report struct {
 
 // Solve solves the problem as it now stands, from a start that may be nil.
 func (d *Driver) Solve(ctx context.Context, start []float64) Report {
-	o := d.walk(ctx, start)
+	o := d.walkOrResume(ctx, start)
 	if r := d.referee; start != nil && r.Best.X != nil && !r.Accepted {
 		r.Offer(start) // so that no solve ends worse than it began
 	}

@@ -25,7 +25,11 @@ func (d *Driver) isLikely(a *attempt) bool {
 }
 
 // isRaced reports whether an attempt is a cheap route, or prices their rival.
-func (a *attempt) isRaced() bool { return a.light && a.rival != nil || a.method == "" }
+func (a *attempt) isRaced() bool {
+	return a.light && a.rival != nil || a.method == "" || a.isShortPath()
+}
+
+func (a *attempt) isShortPath() bool { return a.anyPattern && a.method != Presolve }
 
 // isWinning runs a cheap route for as long as an ordering would take, and reports
 // whether it has ended, or still promises to.

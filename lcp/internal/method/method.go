@@ -23,6 +23,14 @@ type Method interface {
 	Run(ctx context.Context, start []float64) error
 }
 
+// Resumer is a Method whose state is more than its point, so that a start cannot restore it.
+type Resumer interface {
+	// CanResume reports whether the last run was stopped between its steps.
+	CanResume() bool
+	// Resume goes on with that run. The problem must be unchanged.
+	Resume(ctx context.Context) error
+}
+
 // Host is what the driver does for a method.
 type Host interface {
 	// Workspace is the method's memory, which the host releases.

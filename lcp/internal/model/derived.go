@@ -1,9 +1,9 @@
 package model
 
 import (
+	"cmp"
 	"context"
 	"math"
-	"slices"
 
 	"github.com/sparselcp/sparselcp/internal/pages"
 	"github.com/sparselcp/sparselcp/internal/structure"
@@ -56,22 +56,36 @@ func (p *Problem) Structure() *structure.Matrix {
 func (p *Problem) Adopt(m *structure.Matrix, change Change) {
 	p.Touch(change)
 	p.Since(&p.structureOf)
+	if m != p.structure {
+		p.pattern = 0
+	}
 	p.Op, p.M, p.structure = m.Operator, m.Entries, m
 }
 
 // SetMatrix replaces the contents of M by those of m, so that whoever holds M
-// sees them, and nothing refers to the old arrays. If values are changed in
-// place, RowSigns must have been asked for before.
+// sees them, and nothing refers to the old arrays. If m may be those very arrays,
+// rewritten, NotePattern must have been called before.
 func (p *Problem) SetMatrix(m *sparsemat.Matrix) {
-	change, signs := NewPattern, p.Structure().RowSigns()
-	samePattern := slices.Equal(m.Ptr, p.M.Ptr) && slices.Equal(m.Index, p.M.Index)
-	*p.M = *m
-	known := structure.Of(p.M)
-	if slices.Equal(known.RowSigns(), signs) && samePattern {
-		change = NewValues
+	known, before := p.Structure(), p.pattern
+	if before == 0 {
+		before = structure.Fingerprint(p.M)
 	}
-	p.Adopt(known, change)
+	*p.M = *m
+	if p.NotePattern(); p.pattern != before {
+		known.Forget()
+		p.Adopt(known, NewPattern)
+	} else if known.Revise() {
+		p.Adopt(known, NewValues)
+	} else {
+		p.Adopt(known, NewPattern)
+	}
 }
+
+// NotePattern records the pattern of M.
+func (p *Problem) NotePattern() { p.pattern = structure.Fingerprint(p.M) }
+
+// HasNotedPattern reports whether M still has the pattern that was recorded.
+func (p *Problem) HasNotedPattern() bool { return p.pattern == structure.Fingerprint(p.M) }
 
 // Units are the natural units of a matrix. In them it is
 // diag(Row)·M·diag(Col), with entries up to about 1.
@@ -80,30 +94,60 @@ type Units struct{ Row, Col []float64 }
 // Equilibrate finds the units of M in at most the given number of Ruiz's passes.
 func (p *Problem) Equilibrate(ctx context.Context, passes int) (u Units, err error) {
 	if p.M == nil {
-		return p.diagonalUnits(p.Structure().RowSizes), nil
+		p.Structure().RowSizes(Resize(&u.Row, p.N()))
+		u.Col = invertRoots(u.Row)
+		return u, nil
 	}
 	u.Row, u.Col, err = p.Structure().Equilibrate(ctx, passes)
 	return u, err
 }
 
-func (p *Problem) diagonalUnits(sizes func(dst []float64)) Units {
-	scale := pages.Make[float64](p.N())
-	sizes(scale)
-	for i, size := range scale {
-		scale[i] = 1 / math.Sqrt(size)
+// invertRoots turns sizes into factors. An empty row or column takes that of the largest entry.
+func invertRoots(sizes []float64) []float64 {
+	const largestFactor = 1e150 // the product of two must stay finite
+	largest := 0.0
+	for _, size := range sizes {
+		if size > largest {
+			largest = size
+		}
 	}
-	return Units{scale, scale}
+	for i, size := range sizes {
+		if sizes[i] = 1 / math.Sqrt(cmp.Or(size, largest, 1)); sizes[i] > largestFactor {
+			sizes[i] = largestFactor
+		}
+	}
+	return sizes
 }
 
 // Units returns rough units, from a dominant diagonal or else one pass. That is
 // enough to tell the size of the data, and cheap beside the quickest of solves.
+// They last until M changes.
 func (p *Problem) Units() Units {
-	switch {
-	case p.Since(&p.unitsOf) < NewValues:
-	case p.Structure().Dominance().Relaxes:
-		p.units = p.diagonalUnits(p.M.Diagonal)
-	default:
-		p.units, _ = p.Equilibrate(context.Background(), 1) // only a context can fail it
+	if p.Since(&p.unitsOf) < NewValues {
+		return p.units
+	}
+	known, row := p.Structure(), Resize(&p.units.Row, p.N())
+	if known.Dominance().Relaxes {
+		known.Diagonal(row)
+	} else {
+		known.RowSizes(row)
+	}
+	if p.units.Col = invertRoots(row); p.M != nil && !known.Dominance().Relaxes && !known.IsSymmetric() {
+		sizes := Resize(&p.columnUnits, p.N())
+		clear(sizes)
+		for k, j := range p.M.Index { // magnitudes order as their bits do, and integer maxima need no branch
+			sizes[j] = math.Float64frombits(max(math.Float64bits(sizes[j]), math.Float64bits(p.M.Value[k])&math.MaxInt64))
+		}
+		p.units.Col = invertRoots(sizes)
 	}
 	return p.units
+}
+
+// Resize gives *v the length n, in its own storage if that is large enough, and returns it.
+func Resize(v *[]float64, n int) []float64 {
+	if *v == nil || cap(*v) < n {
+		*v = pages.Make[float64](n)
+	}
+	*v = (*v)[:n]
+	return *v
 }

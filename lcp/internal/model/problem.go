@@ -28,6 +28,8 @@ type Problem struct {
 	version, structureOf, unitsOf Version
 	structure                     *structure.Matrix
 	units                         Units
+	columnUnits                   []float64 // the storage of units.Col, where that is not units.Row
+	pattern                       uint64    // the fingerprint of M, or 0 if none was taken
 }
 
 // Huge is the ratio to the rest of the data from which a limit may be only a way

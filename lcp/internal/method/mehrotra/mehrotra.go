@@ -56,15 +56,17 @@ type Method struct {
 	deficit     []float64 // −(Mx + q)
 	d, rhs      []float64
 
-	correctors int
-	tolerance  float64 // of the linear solves of this step
-	depth      float64 // of the start
-	length     lengths // of the last step
-	missedAt   float64 // μ when the finish last missed
-	hasShrunk  bool    // a run tries that once
-	now        measures
-	verdict    verdict
-	progress   progress
+	correctors  int
+	tolerance   float64 // of the linear solves of this step
+	depth       float64 // of the start
+	length      lengths // of the last step
+	missedAt    float64 // μ when the finish last missed
+	hasBegun    bool
+	shrinks     int
+	shrinkBelow float64 // the μ from which the next may be tried
+	now         measures
+	verdict     verdict
+	progress    progress
 }
 
 // New returns the method for p.
@@ -90,17 +92,22 @@ func (m *Method) fit() {
 
 // Run implements method.Method.
 func (m *Method) Run(ctx context.Context, start []float64) error {
+	m.hasBegun = false
 	if err := m.prepare(ctx); err != nil {
 		return err
 	}
 	if err := m.begin(ctx, start); err != nil {
 		return err
 	}
-	m.hasShrunk = false
-	return m.run(ctx)
+	m.hasBegun, m.shrinks, m.shrinkBelow = true, 0, shrinkAfter*m.now.mu
+	return m.Resume(ctx)
 }
 
-func (m *Method) run(ctx context.Context) error {
+// CanResume implements method.Resumer.
+func (m *Method) CanResume() bool { return m.hasBegun }
+
+// Resume implements method.Resumer.
+func (m *Method) Resume(ctx context.Context) error {
 	defer m.tiltBackend(1) // other methods share it
 	for {
 		done, err := false, m.iterate(ctx)

@@ -60,11 +60,11 @@ func (m *Method) findClear(isOut []bool) (count int) {
 // shrinkIfRipe reports whether a shrunk run has ended the whole.
 func (m *Method) shrinkIfRipe(ctx context.Context) (done bool, err error) {
 	shrinker, n := m.options.Shrinker, float64(m.problem.N())
-	if shrinker == nil || m.hasShrunk || m.length.least() < shrinkStep || m.now.mu > shrinkAfter*m.progress.first.mu ||
+	if shrinker == nil || m.shrinks == mostShrinks || m.length.least() < shrinkStep || m.now.mu > m.shrinkBelow ||
 		!shrinker.Pays(1-float64(len(m.sides))/n) || !shrinker.Pays(1-float64(m.findClear(nil))/n) {
 		return false, nil
 	}
-	m.hasShrunk = true
+	m.shrinks, m.shrinkBelow = m.shrinks+1, shrinkAgainAfter*m.now.mu
 	w := workspace.New(m.host.Workspace().Account())
 	defer w.Release()
 	isOut := workspace.Make[bool](w, len(m.sides))
@@ -116,7 +116,7 @@ func (r *shrunk) run(ctx context.Context) error {
 	r.part.now = m.now
 	r.part.measure()
 	r.part.depth, r.part.missedAt, r.part.progress = deepest, m.missedAt, newProgress(m.progress.first)
-	return r.part.run(ctx)
+	return r.part.Resume(ctx)
 }
 
 // pose returns the problem of the unknowns that are kept.
@@ -187,7 +187,7 @@ func (r *shrunk) Step(progress method.Progress) error {
 	usual := m.usualRatios()
 	r.released = 0
 	for k, s := range m.sides {
-		if slack := float64(s.sign)*r.s[s.unknown]; r.isOut[k] && slack < fallen*m.at.pairs[k].mult {
+		if slack := float64(s.sign) * r.s[s.unknown]; r.isOut[k] && slack < fallen*m.at.pairs[k].mult {
 			mult := max(slack, math.Sqrt(mu*usual[s.block&1]))
 			r.isOut[k], r.at.pairs[k] = false, pair{mu / mult, mult}
 			r.released++
