@@ -19,7 +19,9 @@ func (s *Solver) SetStart(x []float64) error {
 	if err := s.settings.checkStart(&s.problem, x); err != nil {
 		return err
 	}
-	s.remember(x)
+	if s.remember(x); x != nil {
+		s.solvedAt = model.Version{}
+	}
 	s.driver.Restart()
 	return nil
 }

@@ -12,6 +12,7 @@ import (
 	"github.com/sparselcp/sparselcp/lcp/internal/method"
 	"github.com/sparselcp/sparselcp/lcp/internal/method/darvay"
 	"github.com/sparselcp/sparselcp/lcp/internal/model"
+	"github.com/sparselcp/sparselcp/linsys"
 	"github.com/sparselcp/sparselcp/sparsemat"
 )
 
@@ -40,9 +41,12 @@ type Solver struct {
 	ledger   driver.Ledger
 	account  *budget.Budget
 
-	start []float64        // nil for a cold start
-	kept  []float64        // the storage of start
-	dense sparsemat.Matrix // the storage of an M that came as a *mat.Dense
+	start []float64 // nil for a cold start
+	// solvedAt is the version that kept solves, and hasIterated says that it took no factors.
+	solvedAt    model.Version
+	hasIterated bool
+	kept        []float64        // the storage of start
+	dense       sparsemat.Matrix // the storage of an M that came as a *mat.Dense
 }
 
 // NewSolver checks the problem and the settings, which may be nil, and copies
@@ -172,6 +176,11 @@ func (s *Solver) checkPattern() error {
 
 // carryOver keeps a solution, or the progress of a stopped solve, as the next start.
 func (s *Solver) carryOver(result *Result) {
+	if s.solvedAt = (model.Version{}); result.Status == Solved {
+		s.problem.Since(&s.solvedAt)
+		s.hasIterated = result.Stats.Linsys == "" || result.Stats.Linsys == linsys.Krylov
+		copy(s.kept, result.X)
+	}
 	switch result.Status {
 	case Solved, IterationLimit, TimeLimit, Canceled:
 		// Darvay's method needs a positive start, which these are not.

@@ -73,3 +73,33 @@ func (d *Driver) VerifyProof(ctx context.Context, y []float64, radius float64) e
 	}
 	return err
 }
+
+// Judge checks a point that was found elsewhere, and refines it if only rounding keeps it from passing.
+func (d *Driver) Judge(ctx context.Context, x []float64) Report {
+	err := d.begin(nil)
+	if err == nil {
+		d.referee.Offer(x)
+		err = d.refine(ctx)
+	}
+	return Report{Err: err}
+}
+
+// Passes reports whether a point is a solution as it stands.
+func (d *Driver) Passes(x []float64) bool {
+	if d.begin(nil) == nil {
+		d.referee.Offer(x)
+	}
+	return d.referee.Accepted
+}
+
+// IsUnique reports whether it can be proved that the problem has just one solution.
+func (d *Driver) IsUnique(ctx context.Context) bool { return d.referee.IsPMatrix(ctx) }
+
+// Prove returns a copy of a Farkas vector, mended if need be, or the reason why it is none.
+func (d *Driver) Prove(ctx context.Context, y []float64) ([]float64, error) {
+	err := d.begin(nil)
+	if err == nil {
+		err = d.referee.Prove(ctx, slices.Clone(y))
+	}
+	return d.referee.Farkas, err
+}
