@@ -1,7 +1,6 @@
 package lcp_test
 
 import (
-	"math"
 	"math/rand/v2"
 	"slices"
 	"testing"
@@ -24,7 +23,7 @@ func assignment(tb testing.TB, random *rand.Rand, size int) (p lcp.Problem, plan
 		supply, demand := int32(size*size+i), int32(size*size+size+j)
 		rows, cols = append(rows, int32(k), supply, int32(k), demand), append(cols, supply, int32(k), demand, int32(k))
 		values = append(values, 1, -1, -1, 1)
-		p.Q, plan = append(p.Q, math.Pow(from[i]-to[j], 2)), append(plan, 0)
+		p.Q, plan = append(p.Q, (from[i]-to[j])*(from[i]-to[j])), append(plan, 0)
 		if i == j {
 			plan[k] = 1
 		}

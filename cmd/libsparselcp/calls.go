@@ -10,6 +10,7 @@ import "C"
 
 import (
 	"cmp"
+	"context"
 	"errors"
 	"fmt"
 	"runtime/debug"
@@ -17,6 +18,7 @@ import (
 	"sync/atomic"
 
 	"github.com/sparselcp/sparselcp/lcp"
+	"github.com/sparselcp/sparselcp/linsys"
 )
 
 var errCall = errors.New("invalid call")
@@ -45,6 +47,7 @@ func guard(failure *C.sparselcp_error, call func() error) (code C.int) {
 }
 
 func codeOf(err error) C.int {
+	_, isShortOfMemory := errors.AsType[*linsys.MemoryError](err)
 	switch {
 	case err == nil:
 		return C.SPARSELCP_OK
@@ -52,6 +55,8 @@ func codeOf(err error) C.int {
 		return C.SPARSELCP_BAD_PROBLEM
 	case errors.Is(err, lcp.ErrSettings):
 		return C.SPARSELCP_BAD_SETTINGS
+	case errors.Is(err, context.Canceled), isShortOfMemory:
+		return C.SPARSELCP_STOPPED
 	case errors.Is(err, errCall):
 		return C.SPARSELCP_BAD_CALL
 	case errors.Is(err, lcp.ErrUnproven):

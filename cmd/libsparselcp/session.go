@@ -17,11 +17,15 @@ import (
 
 // session is what a handle stands for.
 type session struct {
-	inUse   sync.Mutex
-	solver  *lcp.Solver
-	result  lcp.Result
-	watcher *watcher
-	problem lcp.Problem
+	inUse    sync.Mutex
+	solver   *lcp.Solver
+	result   lcp.Result
+	watcher  *watcher
+	settings *lcp.Settings
+	// These belong to the problem as it stands.
+	derivative *lcp.Derivative
+	solutions  []*lcp.Result
+	problem    lcp.Problem
 	// The solver holds one matrix while the other is filled, so a faulty update costs nothing.
 	held, spare *sparsemat.Matrix
 	reader      matrixReader
@@ -32,7 +36,7 @@ func newSession(problem *C.sparselcp_problem, given *C.sparselcp_settings) (*ses
 	if err != nil {
 		return nil, err
 	}
-	s := &session{held: &sparsemat.Matrix{}, spare: &sparsemat.Matrix{}, watcher: watcher}
+	s := &session{held: &sparsemat.Matrix{}, spare: &sparsemat.Matrix{}, watcher: watcher, settings: settings}
 	p, err := new(matrixReader).problem(s.held, problem)
 	if err == nil {
 		s.solver, err = lcp.NewSolver(p, settings)
@@ -49,6 +53,7 @@ func (s *session) keep(p lcp.Problem) {
 		}
 		return append(storage[:0], v...)
 	}
+	s.derivative, s.solutions = nil, nil
 	s.problem = lcp.Problem{M: s.held, Q: own(s.problem.Q, p.Q), Lower: own(s.problem.Lower, p.Lower), Upper: own(s.problem.Upper, p.Upper)}
 }
 
@@ -97,7 +102,8 @@ func (s *session) solve(result *C.sparselcp_result) error {
 	if err := needed("result", result); err != nil {
 		return err
 	}
-	err := s.watcher.run(s.held, func(ctx context.Context) error { return s.solver.SolveInto(ctx, &s.result) })
+	s.derivative = nil
+	err := s.watcher.run(isShort(s.held), func(ctx context.Context) error { return s.solver.SolveInto(ctx, &s.result) })
 	if err == nil {
 		writeResult(result, &s.result)
 	}

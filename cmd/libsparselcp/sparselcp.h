@@ -21,7 +21,8 @@ enum {
     SPARSELCP_BAD_SETTINGS = 2,
     SPARSELCP_BAD_CALL = 3, /* a NULL argument, or a solver that is freed or busy */
     SPARSELCP_UNPROVEN = 4, /* a claim does not hold */
-    SPARSELCP_INTERNAL = 5
+    SPARSELCP_INTERNAL = 5,
+    SPARSELCP_STOPPED = 6 /* a derivative was canceled, or passed the memory limit */
 };
 
 /* Each call fills in its last argument, unless that is NULL. */
@@ -79,6 +80,38 @@ typedef struct {
     char message[512];
 } sparselcp_result;
 
+/* Why a derivative is not a true one. If note is empty, it is. */
+typedef struct {
+    int32_t *degenerate; /* the caller's n places, or NULL, for the unknowns at a kink */
+    int32_t degenerate_count, singular;
+    char note[256];
+} sparselcp_caveat;
+
+/* A row that the best point misses, or a row or a bound in a conflict. */
+enum { SPARSELCP_WORST = 1, SPARSELCP_ROW = 2, SPARSELCP_BOUND = 3 };
+
+typedef struct {
+    int32_t kind, index;
+    int32_t at_least; /* in a conflict: the slack or the unknown is >= limit, or else <= it */
+    double limit;
+    double x, s, lower, upper, error; /* of a worst row */
+} sparselcp_blame;
+
+typedef struct {
+    void *user;
+    const double *x;
+    double *f;                 /* for f to fill in */
+    sparselcp_matrix jacobian; /* for jacobian to point at arrays that last until its next call */
+} sparselcp_call;
+
+/* Both functions run on the calling thread. They return 0, or 1 where they are undefined, or
+ * anything else to end the solve with SPARSELCP_BAD_PROBLEM. */
+typedef struct {
+    int32_t n, check_jacobian;
+    int (*f)(sparselcp_call *), (*jacobian)(sparselcp_call *);
+    const double *start, *lower, *upper;
+} sparselcp_nonlinear;
+
 /* A handle. 0 is none. */
 typedef uint64_t sparselcp_solver;
 
@@ -106,6 +139,31 @@ void sparselcp_free(sparselcp_solver solver);
  * farkas_radius and witness_claim. A tolerance of 0 is the default. */
 int sparselcp_verify(const sparselcp_problem *problem, const sparselcp_result *result,
                      double tolerance, sparselcp_error *error);
+
+/* The change of the last solution for a change of the data, whose missing parts are 0. */
+int sparselcp_derivative(sparselcp_solver solver, const sparselcp_problem *change, double *dx,
+                         sparselcp_caveat *caveat, sparselcp_error *error);
+
+/* From the gradient of a loss for x, those for q and the bounds; any may be NULL. That for the
+ * entry (i, j) of M is dq[i] * x[j]. The caveat may be NULL too. */
+int sparselcp_adjoint(sparselcp_solver solver, const double *gradient, double *dq, double *dlower,
+                      double *dupper, sparselcp_caveat *caveat, sparselcp_error *error);
+
+/* Looks for up to most solutions. extent gets "complete", "continuum" or "open". Until the next
+ * search or update, sparselcp_solution gives each, for k from 0. */
+int sparselcp_search(sparselcp_solver solver, int32_t most, int32_t *count, char extent[16],
+                     sparselcp_error *error);
+int sparselcp_solution(sparselcp_solver solver, int32_t k, sparselcp_result *result, sparselcp_error *error);
+
+/* Lists what kept a result from being solved, in the caller's 2 * n places. minimal says that a
+ * conflict needs all its rows. settings may be NULL. */
+int sparselcp_diagnose(const sparselcp_problem *problem, const sparselcp_result *result,
+                       const sparselcp_settings *settings, sparselcp_blame *blame, int32_t *count,
+                       int32_t *minimal, sparselcp_error *error);
+
+/* Solves with F(x) in place of Mx + q. The result's s is F(x). */
+int sparselcp_solve_nonlinear(const sparselcp_nonlinear *problem, const sparselcp_settings *settings,
+                              sparselcp_result *result, sparselcp_error *error);
 
 #endif
 

@@ -37,8 +37,8 @@ type watcher struct {
 	user           C.uintptr_t
 	everyIteration bool
 	began, called  time.Time
-	// While the work runs on another thread, its iterations come through events, and it waits for resume.
-	events chan lcp.Iteration
+	// While the work runs on another thread, its calls to the host come through events, and it waits for resume.
+	events chan func()
 	resume chan struct{}
 
 	mutex sync.Mutex
@@ -68,17 +68,19 @@ func (w *watcher) context() context.Context {
 	return w.ctx
 }
 
-// run does some work on the matrix m.
-func (w *watcher) run(m *sparsemat.Matrix, work func(context.Context) error) error {
+func isShort(m *sparsemat.Matrix) bool { return m.Rows <= shortRows && m.NNZ() <= shortEntries }
+
+// run does some work. If that is short, it reports often enough to need no other heartbeat.
+func (w *watcher) run(isShort bool, work func(context.Context) error) error {
 	ctx := w.context()
 	if w.watch == nil {
 		return work(ctx)
 	}
 	w.began = time.Now()
-	if w.called = w.began; m.Rows <= shortRows && m.NNZ() <= shortEntries {
+	if w.called = w.began; isShort {
 		return work(ctx)
 	}
-	w.events, w.resume = make(chan lcp.Iteration), make(chan struct{})
+	w.events, w.resume = make(chan func()), make(chan struct{})
 	defer func() { w.events = nil }()
 	done, ticker := make(chan error), time.NewTicker(heartbeat)
 	defer ticker.Stop()
@@ -96,23 +98,28 @@ func (w *watcher) run(m *sparsemat.Matrix, work func(context.Context) error) err
 			return err
 		case <-ticker.C:
 			w.call(lcp.Iteration{})
-		case it := <-w.events:
-			w.call(it)
+		case call := <-w.events:
+			call()
 			w.resume <- struct{}{}
 		}
 	}
 }
 
+func (w *watcher) onHost(call func()) {
+	if w.events == nil {
+		call()
+		return
+	}
+	w.events <- call
+	<-w.resume
+}
+
 // iteration is the solver's Progress.
 func (w *watcher) iteration(it lcp.Iteration) {
 	switch {
-	case w.events != nil && w.everyIteration:
-		w.events <- it
-		<-w.resume
-	case w.events != nil:
 	case w.everyIteration:
-		w.call(it)
-	case time.Since(w.called) >= heartbeat:
+		w.onHost(func() { w.call(it) })
+	case w.events == nil && time.Since(w.called) >= heartbeat:
 		w.call(lcp.Iteration{})
 	}
 }

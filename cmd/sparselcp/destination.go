@@ -6,7 +6,9 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
+	"slices"
 	"strconv"
+	"strings"
 
 	"github.com/sparselcp/sparselcp/cmd/sparselcp/internal/job"
 	"github.com/sparselcp/sparselcp/io/lcpfile"
@@ -16,8 +18,10 @@ import (
 // destination is the --out of a solve. It sees to it that no input is lost
 // there, and that an earlier answer gives way only to a whole new one.
 type destination struct {
-	out     string
-	columns int
+	out                string
+	columns, solutions int
+	// atRisk holds the directories of the user's own that a solution would be written to.
+	atRisk []string
 	// stale holds the earlier answers that no new one will overwrite.
 	stale []string
 	// resumed is set if the start comes from an earlier answer here.
@@ -28,11 +32,11 @@ type destination struct {
 
 // newDestination refuses an out in which the answers of j would cost an input.
 // It returns nil if there is no out.
-func newDestination(out string, j *job.Job, files lcpfile.Files, options job.Options) (*destination, error) {
+func newDestination(out string, j *job.Job, files lcpfile.Files, options job.Options, solutions int) (*destination, error) {
 	if out == "" {
 		return nil, nil
 	}
-	d := &destination{out: out, columns: j.Columns(), unread: j.Stopped() != nil}
+	d := &destination{out: out, columns: j.Columns(), unread: j.Stopped() != nil, solutions: solutions}
 	if err := d.findStale(); err != nil {
 		return nil, fmt.Errorf("--out %s: %w", out, err)
 	}
@@ -43,7 +47,7 @@ func newDestination(out string, j *job.Job, files lcpfile.Files, options job.Opt
 			return nil, err
 		}
 	}
-	for _, dir := range d.stale {
+	for _, dir := range slices.Concat(d.stale, d.atRisk) {
 		if err := d.guard(dir, d.unread, data, starts); err != nil {
 			return nil, err
 		}
@@ -58,6 +62,9 @@ func (d *destination) findStale() error {
 		return err
 	}
 	for _, entry := range entries {
+		if number, isSolution := strings.CutPrefix(entry.Name(), solutionPrefix); isSolution {
+			d.noteSolution(filepath.Join(d.out, entry.Name()), number)
+		}
 		column, err := strconv.Atoi(entry.Name())
 		if err != nil || column < 1 || d.columns > 1 && column <= d.columns {
 			continue
@@ -71,6 +78,25 @@ func (d *destination) findStale() error {
 		d.stale = append(d.stale, d.out)
 	}
 	return nil
+}
+
+// solutionPrefix begins the name of the directory of a solution after the first.
+const solutionPrefix = "solution-"
+
+func (d *destination) noteSolution(dir, number string) {
+	k, err := strconv.Atoi(number)
+	if report, unread := lcpfile.ReadReport(dir); err == nil && unread == nil && report.Search != nil && report.Search.Solution == k {
+		d.stale = append(d.stale, dir)
+	} else if err == nil && k <= d.solutions {
+		d.atRisk = append(d.atRisk, dir)
+	}
+}
+
+// writeSolution writes a solution after the first, counted from 1, and returns where.
+func (d *destination) writeSolution(answer *job.Answer, number int) (string, error) {
+	dir := filepath.Join(d.out, solutionPrefix+strconv.Itoa(number))
+	d.stale = slices.DeleteFunc(d.stale, func(stale string) bool { return stale == dir })
+	return dir, lcpfile.WriteAnswer(dir, answer.Result, answer.Report)
 }
 
 // guard refuses an input among the files of an answer in dir. Where the solve can

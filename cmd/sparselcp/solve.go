@@ -17,8 +17,9 @@ import (
 
 // solveCommand is one run of solve.
 type solveCommand struct {
-	options job.Options
-	output  output
+	options   job.Options
+	output    output
+	solutions int // 0 unless several are asked for
 
 	answers  *destination
 	stdout   io.Writer
@@ -39,6 +40,8 @@ lower bound, ≤ 0 at its upper bound, and 0 in between.
 --out receives x.mtx, s.mtx, correction.mtx if x needs more digits than float64
 has, any proof (farkas.mtx, witness.mtx), and last result.json.
 If q has several columns, their answers go to DIR/1, DIR/2, …
+With --solutions, those after the first go to DIR/solution-2, DIR/solution-3, …
+Without a solution, the rows to blame are listed, by their names in any names.txt.
 Ctrl-C stops the solve and keeps the best point so far. To carry on from it,
 give that x.mtx as --start; --out may stay the same.
 
@@ -61,6 +64,7 @@ Exit codes:
 	c.output.registerPicture(cmd, "the residual, μ, step and κ by iteration")
 	c.output.registerQuiet(cmd, "show no progress and no summary")
 	cmd.Flags().BoolVarP(&c.output.verbose, "verbose", "v", false, "show a table of the iterations")
+	cmd.Flags().IntVar(&c.solutions, "solutions", 0, "look for up to `K` distinct solutions")
 	c.options.Register(cmd.Flags())
 	return cmd
 }
@@ -68,6 +72,9 @@ Exit codes:
 func (c *solveCommand) run(cmd *cobra.Command, args []string) error {
 	if err := c.options.Validate(); err != nil {
 		return err
+	}
+	if cmd.Flags().Changed("solutions") && c.solutions < 1 {
+		return fmt.Errorf("--solutions is %d; give 1 or more", c.solutions)
 	}
 	files, err := problemFiles(args, c.options)
 	if err != nil {
@@ -110,11 +117,14 @@ func (c *solveCommand) solveAll(ctx context.Context, files lcpfile.Files, watch 
 	if err != nil {
 		return 0, err
 	}
-	if c.answers, err = newDestination(c.output.dir, j, files, c.options); err != nil {
+	if c.answers, err = newDestination(c.output.dir, j, files, c.options, c.solutions); err != nil {
 		return 0, err
 	}
 	if m := j.Matrix(); c.output.dir == "" && m != nil && m.Rows > display.MostValues {
 		c.progress.Notice("note: with no --out DIR, the solution will not be kept")
+	}
+	if c.solutions > 0 {
+		return c.search(ctx, j)
 	}
 	for column := range j.Columns() {
 		answer, err := j.Solve(ctx, column)
@@ -137,6 +147,31 @@ func (c *solveCommand) solveAll(ctx context.Context, files lcpfile.Files, watch 
 		}
 	}
 	return code, nil
+}
+
+// search writes and shows several solutions, and returns the exit code.
+func (c *solveCommand) search(ctx context.Context, j *job.Job) (code int, err error) {
+	answers, err := j.Search(ctx, c.solutions)
+	if err != nil {
+		return 0, err
+	}
+	c.first = answers[0].Report
+	dirs := make([]string, len(answers))
+	// The first goes last, since it says how many there are.
+	for k := len(answers) - 1; k > 0 && c.output.dir != ""; k-- {
+		if dirs[k], err = c.answers.writeSolution(answers[k], k+1); err != nil {
+			return 0, fmt.Errorf("%w the answer: %w", job.ErrWrite, err)
+		}
+	}
+	if dirs[0], err = c.write(answers[0], 0); err != nil {
+		return 0, err
+	}
+	for k, answer := range answers {
+		if err := c.show(answer, dirs[k]); err != nil {
+			return 0, fmt.Errorf("%w to standard output: %w", job.ErrWrite, err)
+		}
+	}
+	return exitCodeOfStatus(c.first.Status), nil
 }
 
 // write writes an answer if the user wants that, and returns where.
@@ -167,7 +202,7 @@ func (c *solveCommand) show(answer *job.Answer, dir string) error {
 	}
 	return c.progress.Aside(func() error {
 		switch {
-		case c.output.json && answer.Report.Columns > 1:
+		case c.output.json && (answer.Report.Columns > 1 || c.solutions > 1):
 			return json.NewEncoder(c.stdout).Encode(answer.Report)
 		case c.output.json:
 			return answer.Report.Encode(c.stdout)

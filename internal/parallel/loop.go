@@ -33,7 +33,10 @@ func (d Division) Part(k int) Span {
 
 // Seams yields the seams, which are numbered on from the parts.
 func (d Division) Seams(yield func(Span) bool) {
-	for k := 1; k < d.Parts && yield(Span{d.Parts + k - 1, d.Part(k - 1).To, d.Part(k).From}); k++ {
+	for k := 1; k < d.Parts; k++ {
+		if !yield(Span{d.Parts + k - 1, d.Part(k - 1).To, d.Part(k).From}) {
+			return
+		}
 	}
 }
 

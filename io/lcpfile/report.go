@@ -67,6 +67,10 @@ type Report struct {
 	PeakMemoryBytes int64 `json:"peak_memory_bytes"`
 	// NeededMemoryBytes, if not 0, is a limit that would have let the solve go on.
 	NeededMemoryBytes int64 `json:"needed_memory_bytes,omitzero"`
+	// Search, if several solutions were asked for, says which this is.
+	Search *Search `json:"search,omitzero"`
+	// Blame, unless the problem is solved, names the rows at fault.
+	Blame *Blame `json:"blame,omitzero"`
 }
 
 // Seconds divides the wall time into Read, Solve and Write. Analyze and Factor

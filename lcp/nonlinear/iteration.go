@@ -42,7 +42,7 @@ type iteration struct {
 	stats     lcp.Stats
 
 	at, trial, best point
-	leastMerit float64 // since the last start
+	leastMerit      float64 // since the last start
 	// outside counts the steps in a row whose full length left the domain of F.
 	outside int
 }

@@ -1,12 +1,29 @@
-"""Large sparse linear complementarity problems, with checked answers.
-
-Find x with lower <= x <= upper such that s = M @ x + q is >= 0 where x is at its lower bound,
-<= 0 at its upper bound, and 0 in between. The bounds are 0 and infinity by default.
-"""
-
+from ._derivative import Derivative, Gradient
+from ._diagnose import Condition, Diagnosis, Miss, diagnose
 from ._library import Unproven
-from ._result import Progress, Result, Status
+from ._nonlinear import Undefined, solve_nonlinear
+from ._result import Extent, Progress, Result, Solutions, Status
 from ._settings import Settings
-from ._solver import Solver, solve, verify
+from ._solver import Solver, solutions, solve, verify
 
-__all__ = ["Progress", "Result", "Settings", "Solver", "Status", "Unproven", "solve", "verify"]
+__all__ = [
+    "Condition",
+    "Derivative",
+    "Diagnosis",
+    "Extent",
+    "Gradient",
+    "Miss",
+    "Progress",
+    "Result",
+    "Settings",
+    "Solutions",
+    "Solver",
+    "Status",
+    "Undefined",
+    "Unproven",
+    "diagnose",
+    "solutions",
+    "solve",
+    "solve_nonlinear",
+    "verify",
+]

@@ -31,7 +31,7 @@ def real(name: str, values: ArrayLike) -> Vector:
         raise TypeError(f"{name} is not an array of real numbers: {cause}") from None
     if array.dtype.kind not in "fiub":
         raise TypeError(f"{name} must hold real numbers, not {array.dtype}")
-    if isinstance(values, np.ma.MaskedArray) and np.ma.getmaskarray(values).any():
+    if isinstance(values, np.ma.MaskedArray) and np.any(values.mask):
         raise ValueError(f"{name} has masked entries")
     return np.asarray(array, np.float64, order="C")
 
@@ -60,15 +60,15 @@ class Problem:
         self._arrays.append(array)
         return address(array)
 
-    def set_matrix(self, m: MatrixLike) -> None:
+    def set_matrix(self, m: MatrixLike, name: str = "M") -> None:
         target = self.struct.m
         if scipy.sparse.issparse(m):
             shape = self._set_sparse(m)
         else:
-            dense = real("M", m)
+            dense = real(name, m)
             shape, target.format, target.value = dense.shape, _library.BY_ROWS, self.hold(dense)
         if len(shape) != 2 or shape[0] != shape[1]:
-            raise ValueError(f"M must be square, but has the shape {shape}")
+            raise ValueError(f"{name} must be square, but has the shape {shape}")
         self.struct.n = shape[0]
 
     def _set_sparse(self, m: scipy.sparse.spmatrix) -> tuple[int, ...]:

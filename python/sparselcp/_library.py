@@ -7,6 +7,7 @@ from pathlib import Path
 
 CSR, CSC, BY_ROWS = 1, 2, 3
 HAS_X, HAS_CORRECTION, HAS_FARKAS, HAS_WITNESS = 1, 2, 4, 8
+WORST, ROW, BOUND = 1, 2, 3
 
 
 class Unproven(ValueError):
@@ -45,7 +46,7 @@ class Progress(ctypes.Structure):
     ]
 
 
-Watch = ctypes.CFUNCTYPE(c_int, c_void_p)
+Callback = ctypes.CFUNCTYPE(c_int, c_void_p)
 
 
 class Settings(ctypes.Structure):
@@ -54,7 +55,7 @@ class Settings(ctypes.Structure):
         *((name, c_double) for name in ("tolerance", "time_limit")),
         *((name, c_int64) for name in ("max_iterations", "memory_limit")),
         *((name, c_int32) for name in ("threads", "no_presolve", "no_rescue", "every_iteration")),
-        ("watch", Watch),
+        ("watch", Callback),
         ("user", c_void_p),
     ]
 
@@ -70,12 +71,51 @@ class Result(ctypes.Structure):
     ]
 
 
+class Caveat(ctypes.Structure):
+    _fields_ = [
+        ("degenerate", c_void_p),
+        *((name, c_int32) for name in ("degenerate_count", "singular")),
+        ("note", c_char * 256),
+    ]
+
+
+class Blame(ctypes.Structure):
+    _fields_ = [
+        *((name, c_int32) for name in ("kind", "index", "at_least")),
+        *((name, c_double) for name in ("limit", "x", "s", "lower", "upper", "error")),
+    ]
+
+
+class Call(ctypes.Structure):
+    _fields_ = [*((name, c_void_p) for name in ("user", "x", "f")), ("jacobian", Matrix)]
+
+
+class Nonlinear(ctypes.Structure):
+    _fields_ = [
+        *((name, c_int32) for name in ("n", "check_jacobian")),
+        *((name, Callback) for name in ("f", "jacobian")),
+        *((name, c_void_p) for name in ("start", "lower", "upper")),
+    ]
+
+
 _ARGUMENTS: dict[str, list[type]] = {
     "create": [POINTER(c_uint64), POINTER(Problem), POINTER(Settings)],
     "update": [c_uint64, POINTER(Problem)],
     "set_start": [c_uint64, c_void_p],
     "solve": [c_uint64, POINTER(Result)],
     "verify": [POINTER(Problem), POINTER(Result), c_double],
+    "derivative": [c_uint64, POINTER(Problem), c_void_p, POINTER(Caveat)],
+    "adjoint": [c_uint64, *[c_void_p] * 4, POINTER(Caveat)],
+    "search": [c_uint64, c_int32, POINTER(c_int32), c_char_p],
+    "solution": [c_uint64, c_int32, POINTER(Result)],
+    "diagnose": [
+        POINTER(Problem),
+        POINTER(Result),
+        POINTER(Settings),
+        c_void_p,
+        *[POINTER(c_int32)] * 2,
+    ],
+    "solve_nonlinear": [POINTER(Nonlinear), POINTER(Settings), POINTER(Result)],
 }
 
 _loaded: ctypes.CDLL | None = None

@@ -21,6 +21,8 @@ Status = Literal[
     "canceled",
 ]
 
+Extent = Literal["complete", "continuum", "open"]
+
 _VECTORS = {
     "x": _library.HAS_X,
     "correction": _library.HAS_CORRECTION,
@@ -64,12 +66,21 @@ class Result:
     seconds: float = 0.0
 
 
+@dataclass(slots=True)
+class Solutions:
+    """The extent is "complete" if there is no other, or "continuum" if one stands for many."""
+
+    results: list[Result]
+    extent: Extent
+
+
 class Receiver:
     """The memory into which the library writes results."""
 
     def __init__(self, n: int) -> None:
         self.n = n
         self._rows = tuple(np.empty((5, n)))  # those that are never written take no memory
+        self.x = self._rows[0]
         self.struct = _library.Result(*map(address, self._rows))
 
     def result(self) -> Result:

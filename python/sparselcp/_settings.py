@@ -2,8 +2,11 @@
 
 import operator
 from collections.abc import Callable, Generator
+from functools import partial
 from numbers import Real
 from typing import Literal, TypedDict
+
+import numpy as np
 
 from . import _library
 from ._result import Progress
@@ -27,11 +30,15 @@ class Settings(TypedDict, total=False):
 class Watch:
     """Lets the library call Python, and keeps any exception for after the call."""
 
-    def __init__(self, callback: Callable[[Progress], object] | None) -> None:
+    def __init__(self) -> None:
         self._raised: list[BaseException] = []
-        watching = _watch(callback, self._raised)
-        next(watching)
-        self.function = _library.Watch(watching.send)
+        self.function: object = None  # the library holds only its address
+
+    def wrap(self, function: Callable[[int], int]) -> object:
+        """Return a C function, which gives -1 once there has been an exception."""
+        calls = _guarded(function, self._raised)
+        next(calls)
+        return _library.Callback(calls.send)
 
     def reraise(self) -> None:
         if self._raised:
@@ -40,28 +47,29 @@ class Watch:
             raise first
 
 
-def _watch(
-    callback: Callable[[Progress], object] | None, raised: list[BaseException]
-) -> Generator[bool, int, None]:
+def _guarded(
+    function: Callable[[int], int], raised: list[BaseException]
+) -> Generator[int, int, None]:
     # Ctrl-C is raised as soon as Python runs again. In a function that would be before its
     # try, and ctypes would swallow it; a generator resumes inside one.
-    must_stop = False
     while True:
         try:
+            code = -1
             while True:
-                c = _library.Progress.from_address((yield must_stop))
-                must_stop = bool(raised)
-                if callback is not None and c.iteration and not raised:
-                    method = c.method.decode()
-                    said = callback(
-                        Progress(c.iteration, method, c.residual, c.mu, c.step, c.seconds)
-                    )
-                    must_stop = said is True or getattr(said, "dtype", None) == bool and bool(said)
+                argument = yield code
+                code = -1 if raised else function(argument)
         except GeneratorExit:
             return
         except BaseException as error:
             raised.append(error)
-            must_stop = True
+
+
+def _report(callback: Callable[[Progress], object] | None, address: int) -> int:
+    c = _library.Progress.from_address(address)
+    if callback is None or not c.iteration:
+        return 0
+    said = callback(Progress(c.iteration, c.method.decode(), c.residual, c.mu, c.step, c.seconds))
+    return int(isinstance(said, (bool, np.bool_)) and bool(said))
 
 
 def _convert(name: str, value: object) -> bytes | float | int:
@@ -90,6 +98,7 @@ def convert(settings: Settings) -> tuple[_library.Settings, Watch]:
             setattr(struct, "no_" + name, not value)
         else:
             setattr(struct, name, _convert(name, value))
-    watch = Watch(settings.get("callback"))
-    struct.watch, struct.every_iteration = watch.function, settings.get("callback") is not None
+    watch, callback = Watch(), settings.get("callback")
+    struct.watch = watch.function = watch.wrap(partial(_report, callback))
+    struct.every_iteration = callback is not None
     return struct, watch

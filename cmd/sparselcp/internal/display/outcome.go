@@ -31,7 +31,7 @@ type Outcome struct {
 func (o Outcome) Print(w io.Writer) error {
 	var page page
 	r := o.Report
-	if r.Column > 1 {
+	if r.Column > 1 || r.Search != nil && r.Search.Solution > 1 {
 		page.line("")
 	}
 	o.values(&page)
@@ -43,6 +43,8 @@ func (o Outcome) Print(w io.Writer) error {
 	if r.Status == lcp.Infeasible {
 		page.field("proof", reach(o.Result.FarkasRadius))
 	}
+	page.blame(r.Blame)
+	page.field("others", others(r.Search))
 	page.field("work", work(r))
 	page.field("matrix", evidence(r))
 	page.field("time", fmt.Sprintf("%s reading, %s solving; %s of memory at most",
@@ -72,10 +74,27 @@ func Caption(r *lcpfile.Report) string {
 }
 
 func column(r *lcpfile.Report) string {
-	if r.Columns < 2 {
+	if s := r.Search; s != nil && s.Found > 0 {
+		return fmt.Sprintf("solution %d of %d: ", s.Solution, s.Found)
+	} else if r.Columns < 2 {
 		return ""
 	}
 	return fmt.Sprintf("column %d of %d: ", r.Column, r.Columns)
+}
+
+// others says, with the last solution of a search, what is known of the rest.
+func others(s *lcpfile.Search) string {
+	switch {
+	case s == nil || s.Solution < s.Found:
+		return ""
+	case s.Extent == lcp.Complete && s.Found == 0:
+		return "the search is complete: there is no solution"
+	case s.Extent == lcp.Complete:
+		return "the list is complete: there is no other solution"
+	case s.Extent == lcp.Continuum:
+		return "there is a continuum of solutions, for which one in this list stands"
+	}
+	return "there may be solutions that were not found"
 }
 
 func statusColour(status lcp.Status) colour {

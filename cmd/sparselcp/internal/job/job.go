@@ -55,6 +55,8 @@ type Job struct {
 	readTime time.Duration // not yet charged to a column
 	stopped  error         // the limit or signal that ended the reading
 	solver   *lcp.Solver
+
+	hasCheckedNames bool
 }
 
 // Find returns the files of the problem in dir, with any bounds that o names.

@@ -39,11 +39,17 @@ func AnswerDir(out string, column, columns int) string {
 // Solve solves a column, counted from 0. No column starts from the answer for
 // another, so their order does not matter. An error means bad input.
 func (j *Job) Solve(ctx context.Context, column int) (*Answer, error) {
+	if err := j.checkNames(); err != nil {
+		return nil, err
+	}
+	ctx, cancel := j.withDeadline(ctx)
+	defer cancel()
 	result, err := j.result(ctx, column)
 	if err != nil {
 		return nil, err
 	}
 	answer := &Answer{Result: result, Report: j.report(result, column), Empty: result.X == nil && result.Farkas == nil && result.Witness == nil}
+	answer.Report.Blame = j.blame(ctx, result, column)
 	j.readTime = 0
 	if result.X == nil {
 		if result.X = j.start(ctx, result.Stats.N); result.X != nil {
@@ -73,8 +79,6 @@ func (j *Job) result(ctx context.Context, column int) (*lcp.Result, error) {
 	if j.stopped != nil {
 		return j.unread(), nil
 	}
-	ctx, cancel := j.withDeadline(ctx)
-	defer cancel()
 	settings := j.settings
 	settings.MemoryLimit = j.Room()
 	if len(j.problems) == 1 {

@@ -51,7 +51,7 @@ type Method struct {
 	// more for the free unknowns than a sweep, which only releases others.
 	isCalm      bool
 	missesCache bool
-	arrivals float64 // at a bound, in that step; +∞ if it was shortened
+	arrivals    float64 // at a bound, in that step; +∞ if it was shortened
 	loop        parallel.Loop[pass]
 }
 
@@ -164,7 +164,7 @@ func (m *Method) residual() (largest, mean float64) {
 
 func (m *Method) sweepWhileGaining(ctx context.Context) error {
 	best := 0.0
-	for count := 0; count < mostSweeps && !(m.missesCache && count == mostFarSweeps); count++ {
+	for count := 0; count < mostSweeps && (!m.missesCache || count != mostFarSweeps); count++ {
 		swept := m.spreading(pass.sweep, 1)
 		gain := swept.Sum
 		if !(gain <= math.MaxFloat64) {

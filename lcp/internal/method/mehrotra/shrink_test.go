@@ -64,7 +64,10 @@ func TestAnUnknownThatWasWronglyLeftOutComesBack(t *testing.T) {
 		if err := r.run(t.Context()); !errors.Is(err, errReleased) || r.isOut[0] {
 			t.Fatalf("seed %d: %v", seed, err)
 		}
-		for tries := 0; errors.Is(r.run(t.Context()), errReleased) && tries < shrinkTries; tries++ {
+		for range shrinkTries + 1 {
+			if !errors.Is(r.run(t.Context()), errReleased) {
+				break
+			}
 		}
 		if !floats.EqualApprox(host.X, x, 1e-7) {
 			t.Errorf("seed %d: off by %g", seed, floats.Distance(host.X, x, 2))
