@@ -22,7 +22,8 @@ def membrane(side):
 def endless(n):
     """A problem on which every method is slow to fail."""
     rng = np.random.default_rng(0)
-    return rng.standard_normal((n, n)), rng.standard_normal(n) - 0.5
+    m = rng.standard_normal((n, n))
+    return m, rng.random(n) - m @ rng.random(n)  # feasible, so no proof ends the search
 
 
 def unsorted_with_repeats():

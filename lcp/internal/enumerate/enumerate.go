@@ -84,9 +84,10 @@ func (s *search) confine(faces ...[]side) bool {
 		x, slack := bounds, interval{}
 		for _, sides := range faces {
 			side := sides[i]
-			if side == atLower {
+			switch side {
+			case atLower:
 				x.most = bounds.least
-			} else if side == atUpper {
+			case atUpper:
 				x.least = bounds.most
 			}
 			if bounds.isPoint() {
