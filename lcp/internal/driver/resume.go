@@ -15,6 +15,7 @@ type pause struct {
 	attempt   *attempt // the last that ran
 	isPaused  bool
 	isResumed bool // until that attempt runs again
+	isShared  bool // with other rescues that wait for their turn; attempt is the first of them
 	seen      model.Version
 	point     []float64 // its last
 	race      race
@@ -27,7 +28,7 @@ func (p *pause) enter(a *attempt, l *Ledger) (isResumed bool) {
 	if isResumed, p.isResumed = p.isResumed && a == p.attempt, false; isResumed {
 		l.race = p.race
 	} else {
-		p.attempt, p.idle = a, 0
+		p.attempt, p.idle, p.isShared = a, 0, false
 	}
 	return isResumed
 }
@@ -63,16 +64,18 @@ func (d *Driver) resume(ctx context.Context, start []float64) outcome {
 	d.outrun, d.price, d.multigridFailed = d.outrun[:outrun], price, multigridFailed
 	d.referee.Offer(start)
 	a, o := p.attempt, outcome{kind: stalled}
-	if p.idle < idleIterations || d.Method != Auto {
+	row := 0
+	for &d.table[row] != a {
+		row++
+	}
+	if p.isShared {
+		return d.walkFrom(ctx, row, o)
+	} else if p.idle < idleIterations || d.Method != Auto {
 		p.isResumed = true
 		if o = d.undertake(ctx, a); o.kind == settled || o.kind == stopped {
 			return o
 		}
 		d.noteFailure(a, o)
-	}
-	row := 0
-	for &d.table[row] != a {
-		row++
 	}
 	return d.walkFrom(ctx, row+1, o)
 }

@@ -59,6 +59,9 @@ func (d *Driver) takeTurns(ctx context.Context, rescues []attempt) (last outcome
 			} else if d.takeTurn(r, budget) {
 				continue
 			} else if last = r.outcome; last.kind == settled || last.kind == stopped || d.exhausted {
+				if k > 0 || round > 0 {
+					d.pause.attempt, d.pause.isShared = runners[0].attempt, true
+				}
 				return last
 			} else {
 				d.noteFailure(r.attempt, last)
