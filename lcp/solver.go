@@ -45,7 +45,7 @@ type Solver struct {
 	// solvedAt is the version that kept solves, and hasIterated says that it took no factors.
 	solvedAt    model.Version
 	hasIterated bool
-	kept        []float64        // the storage of start
+	kept        []float64        // the last point, and mostly the storage of start
 	dense       sparsemat.Matrix // the storage of an M that came as a *mat.Dense
 }
 
@@ -78,6 +78,9 @@ func (s *Solver) initOwning(p Problem, settings *Settings) error {
 	}
 	s.kept = make([]float64, s.problem.N())
 	s.driver.Unbooked += budget.Floats(1, len(s.kept))
+	if s.settings.Method == Darvay {
+		s.driver.Unbooked += budget.Floats(1, len(s.start))
+	}
 	if s.problem.M != nil {
 		s.problem.NotePattern()
 	}
@@ -146,7 +149,7 @@ func (s *Solver) Solve(ctx context.Context) (*Result, error) {
 // are large enough. Once a sequence has had its largest problem, a call that ends
 // with a solution allocates nothing under Auto: if only q or the bounds have changed and
 // the active set changes little, or after any change to a problem that takes the short path
-// of docs/embedding.md. A TimeLimit costs a few allocations.
+// of docs/methods.md. A TimeLimit costs a few allocations.
 func (s *Solver) SolveInto(ctx context.Context, result *Result) error {
 	began := time.Now()
 	if result == nil {
@@ -179,22 +182,23 @@ func (s *Solver) carryOver(result *Result) {
 	if s.solvedAt = (model.Version{}); result.Status == Solved {
 		s.problem.Since(&s.solvedAt)
 		s.hasIterated = result.Stats.Linsys == "" || result.Stats.Linsys == linsys.Krylov
-		copy(s.kept, result.X)
 	}
 	switch result.Status {
 	case Solved, IterationLimit, TimeLimit, Canceled:
 		// Darvay's method needs a positive start, which these are not.
-		if result.X != nil && s.settings.Method != Darvay {
-			s.remember(result.X)
+		if copy(s.kept, result.X); result.X != nil && s.settings.Method != Darvay {
+			s.start = s.kept
 		}
 	}
 }
 
 func (s *Solver) remember(start []float64) {
-	if s.start = nil; start != nil {
-		copy(s.kept, start)
-		s.start = s.kept
+	if start == nil || s.settings.Method == Darvay { // its start must outlive the solutions in kept
+		s.start = slices.Clone(start)
+		return
 	}
+	copy(s.kept, start)
+	s.start = s.kept
 }
 
 // auxiliarySettings are those for another problem that serves the user's.
