@@ -10,6 +10,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/sparselcp/sparselcp/internal/structure"
+	"github.com/sparselcp/sparselcp/lcp/internal/method"
 	"github.com/sparselcp/sparselcp/linsys"
 	"github.com/sparselcp/sparselcp/sparsemat"
 )
@@ -157,8 +158,5 @@ func solveLeastSquares(ctx context.Context, sys linsys.Backend, rhs []float64, t
 	} else {
 		copy(long[n:], rhs)
 	}
-	if err := sys.Solve(ctx, x, long, blockAccuracy); err != nil && !errors.Is(err, linsys.ErrInaccurate) {
-		return answer, err
-	}
-	return answer, nil
+	return answer, method.SolveRoughly(ctx, sys, x, long, blockAccuracy)
 }

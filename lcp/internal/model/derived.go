@@ -71,14 +71,13 @@ func (p *Problem) SetMatrix(m *sparsemat.Matrix) {
 		before = structure.Fingerprint(p.M)
 	}
 	*p.M = *m
+	change := NewPattern
 	if p.NotePattern(); p.pattern != before {
 		known.Forget()
-		p.Adopt(known, NewPattern)
 	} else if known.Revise() {
-		p.Adopt(known, NewValues)
-	} else {
-		p.Adopt(known, NewPattern)
+		change = NewValues
 	}
+	p.Adopt(known, change)
 }
 
 // NotePattern records the pattern of M.

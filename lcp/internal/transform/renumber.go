@@ -3,7 +3,6 @@ package transform
 import (
 	"context"
 	"math"
-	"slices"
 
 	"github.com/sparselcp/sparselcp/internal/structure"
 	"github.com/sparselcp/sparselcp/internal/workspace"
@@ -86,31 +85,7 @@ func (r *Renumbering) loadMatrix() {
 			columns[e], values[e] = r.place[j], value[e]
 		}
 	}
-	for k := range to.Rows {
-		r.sort(to.Row(k))
-	}
-}
-
-// sort orders the entries of a row by column.
-func (r *Renumbering) sort(index []int32, value []float64) {
-	const shortRow = 32
-	if len(index) > shortRow {
-		for e, j := range index {
-			r.scratch[j] = value[e]
-		}
-		slices.Sort(index)
-		for e, j := range index {
-			value[e] = r.scratch[j]
-		}
-		return
-	}
-	for e := 1; e < len(index); e++ {
-		j, v, at := index[e], value[e], e
-		for ; at > 0 && index[at-1] > j; at-- {
-			index[at], value[at] = index[at-1], value[at-1]
-		}
-		index[at], value[at] = j, v
-	}
+	to.Normalize()
 }
 
 // Lift implements Transform.

@@ -165,7 +165,7 @@ func (m *Method) residual() (largest, mean float64) {
 func (m *Method) sweepWhileGaining(ctx context.Context) error {
 	best := 0.0
 	for count := 0; count < mostSweeps && (!m.missesCache || count != mostFarSweeps); count++ {
-		swept := m.spreading(pass.sweep, 1)
+		swept := m.spreading(pass.sweep, 0)
 		gain := swept.Sum
 		if !(gain <= math.MaxFloat64) {
 			return errUnbounded
@@ -191,7 +191,7 @@ func (p pass) sweep(rows parallel.Span) (total parallel.Total) {
 		if s == 0 || s > 0 && old == lower || s < 0 && old == upper || m.isCalm && old != lower && old != upper {
 			continue
 		}
-		x := old - p.factor*s*m.Jacobi[i]
+		x := old - s*m.Jacobi[i]
 		if m.diagonal[i] <= 0 {
 			x = math.Copysign(math.Inf(1), -s)
 		}
