@@ -82,8 +82,9 @@ const (
 	// A run shrinks at most mostShrinks times, the next once μ has fallen by shrinkAgainAfter.
 	mostShrinks, shrinkAgainAfter = 2, 0.1
 	// When one must come back, so do those whose slack is below fallen of what it was. A shrunk
-	// run has shrinkTries, and little patience, since the whole run is waiting.
-	fallen, shrinkTries, shrunkPatience = 0.9, 3, 5
+	// run has little patience, since the whole run is waiting, but many tries: each goes on
+	// from the last, and giving up loses them all.
+	fallen, shrinkTries, shrunkPatience = 0.9, 6, 5
 
 	// An iterate is shown as a ray from the size runaway, or from blockedSize after blockedSteps
 	// short steps. Lower ones waste attempts at a proof on feasible problems, and higher ones delay proofs.
