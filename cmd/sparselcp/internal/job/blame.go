@@ -2,7 +2,6 @@ package job
 
 import (
 	"context"
-	"os"
 	"path/filepath"
 	"strings"
 
@@ -11,23 +10,15 @@ import (
 	"github.com/sparselcp/sparselcp/lcp"
 )
 
-// namesPath returns the file of names that lies beside an M.mtx, or "".
-func (j *Job) namesPath() string {
-	path := filepath.Join(filepath.Dir(j.files.M), lcpfile.NamesFile)
-	if info, err := os.Stat(path); err != nil || !info.Mode().IsRegular() || !strings.HasPrefix(filepath.Base(j.files.M), "M.mtx") {
-		return ""
+// name gives the blamed rows the names that lie beside an M.mtx. A faulty file gets one warning, and is
+// no reason to refuse the problem: any file of that name may have been lying there for another purpose.
+func (j *Job) name(blame *lcpfile.Blame) {
+	if j.hasFaultyNames || !strings.HasPrefix(filepath.Base(j.files.M), "M.mtx") {
+		return
+	} else if err := blame.ReadNames(filepath.Dir(j.files.M), j.Matrix().Rows); err != nil {
+		j.hasFaultyNames = true
+		j.watch.warn("rows go by number: " + err.Error())
 	}
-	return path
-}
-
-// checkNames finds a faulty file before any work is spent.
-func (j *Job) checkNames() error {
-	if j.stopped != nil || j.hasCheckedNames {
-		return nil
-	}
-	_, err := lcpfile.NewBlame(&lcp.Diagnosis{}, j.namesPath(), j.Matrix().Rows)
-	j.hasCheckedNames = true
-	return err
 }
 
 // blame returns the rows at fault, or nil. The answer does not depend on them, so a lack of memory only leaves them out.
@@ -48,9 +39,9 @@ func (j *Job) blame(ctx context.Context, result *lcp.Result, column int) *lcpfil
 	if err != nil {
 		return nil
 	}
-	blame, err := lcpfile.NewBlame(d, j.namesPath(), result.Stats.N)
-	if err != nil && j.watch.Warn != nil {
-		j.watch.Warn(err.Error())
+	blame := lcpfile.NewBlame(d)
+	if blame != nil {
+		j.name(blame)
 	}
 	return blame
 }

@@ -42,6 +42,12 @@ func (w Watch) phase(name string) {
 	}
 }
 
+func (w Watch) warn(text string) {
+	if w.Warn != nil {
+		w.Warn(text)
+	}
+}
+
 // Job is a problem in memory: one M, and one or more columns of q.
 type Job struct {
 	options  Options // resolved
@@ -56,7 +62,7 @@ type Job struct {
 	stopped  error         // the limit or signal that ended the reading
 	solver   *lcp.Solver
 
-	hasCheckedNames bool
+	hasFaultyNames bool
 }
 
 // Find returns the files of the problem in dir, with any bounds that o names.
@@ -81,6 +87,9 @@ func Open(ctx context.Context, files lcpfile.Files, o Options, watch Watch) (*Jo
 		j.problems, j.stopped = nil, err
 	}
 	j.finishReading()
+	if j.stopped == nil {
+		j.name(&lcpfile.Blame{}) // to warn before any work is spent
+	}
 	j.readTime = time.Since(began)
 	return j, nil
 }
@@ -134,10 +143,8 @@ func (j *Job) ReadOptions() *mtx.Options {
 // finishReading gives out the warnings, which were held back so that bad input
 // gets only one message.
 func (j *Job) finishReading() {
-	if j.watch.Warn != nil {
-		for _, text := range j.warnings {
-			j.watch.Warn(text)
-		}
+	for _, text := range j.warnings {
+		j.watch.warn(text)
 	}
 	sweep(j.held)
 }

@@ -15,8 +15,6 @@ import (
 func (j *Job) Search(ctx context.Context, most int) ([]*Answer, error) {
 	if j.Columns() > 1 {
 		return nil, fmt.Errorf("--solutions takes one problem, but q has %d columns", j.Columns())
-	} else if err := j.checkNames(); err != nil {
-		return nil, err
 	}
 	ctx, cancel := j.withDeadline(ctx)
 	defer cancel()
@@ -63,8 +61,8 @@ func (j *Job) search(ctx context.Context, most int) (answers []*Answer, extent l
 		result.Stats.SolveTime, began = time.Since(began), time.Now()
 		if answers = append(answers, &Answer{Result: result, Report: j.report(result, 0)}); len(answers) == most {
 			break
-		} else if int64(len(answers)) == affordable && search.Extent() != lcp.Complete && j.watch.Warn != nil {
-			j.watch.Warn("the memory limit has no room for more solutions")
+		} else if int64(len(answers)) == affordable && search.Extent() != lcp.Complete {
+			j.watch.warn("the memory limit has no room for more solutions")
 			break
 		}
 	}

@@ -39,9 +39,6 @@ func AnswerDir(out string, column, columns int) string {
 // Solve solves a column, counted from 0. No column starts from the answer for
 // another, so their order does not matter. An error means bad input.
 func (j *Job) Solve(ctx context.Context, column int) (*Answer, error) {
-	if err := j.checkNames(); err != nil {
-		return nil, err
-	}
 	ctx, cancel := j.withDeadline(ctx)
 	defer cancel()
 	result, err := j.result(ctx, column)
