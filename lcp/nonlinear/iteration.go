@@ -18,6 +18,9 @@ import (
 const (
 	// A step must bring the merit below the largest of the last few, by armijo of its length.
 	memory, armijo = 4, 1e-4
+	// Where F may be the gradient of a convex energy, that may rise at the end of a step by at most overshoot of
+	// its fall at the start. The merit alone would pass any step if F is bounded, as for a minimal surface.
+	overshoot = 0.25
 	// halvings bounds a search. A shorter step is better had from a proximal term.
 	halvings = 12
 	// The proximal term begins at leastDamping of each row, and changes by dampingGrowth, up to mostDamping.
@@ -157,7 +160,8 @@ func (it *iteration) tryStep(step []float64, length float64) (isDefined bool, er
 
 // search returns the length of a step that brings the merit below a reference, or 0.
 func (it *iteration) search(step []float64, reference float64) (float64, error) {
-	wasDefined := false
+	wasDefined, slope := false, floats.Dot(it.at.f, step)
+	isGuarded := slope < 0 && !math.IsInf(reference, 1) && it.linear.leastDiagonal() > 0
 	for k, length := 0, 1.0; k <= halvings; k, length = k+1, length/2 {
 		isDefined, err := it.tryStep(step, length)
 		if k == 0 {
@@ -165,7 +169,7 @@ func (it *iteration) search(step []float64, reference float64) (float64, error) 
 				it.outside = 0
 			}
 		}
-		if err != nil || isDefined && it.trial.merit <= reference-armijo*length*it.at.merit {
+		if err != nil || isDefined && it.trial.merit <= reference-armijo*length*it.at.merit && !(isGuarded && floats.Dot(it.trial.f, step) > -overshoot*slope) {
 			return length, err
 		}
 		wasDefined = wasDefined || isDefined
@@ -213,7 +217,7 @@ func (it *iteration) flow() error {
 	goal, caution := escaped*it.leastMerit, 1.0
 	for range flowSteps {
 		size := 1 + floats.Norm(it.at.x, 2)
-		step, err := it.linear.step(it.ctx, &it.at, 0, caution*(2*it.linear.instability()+it.at.merit/size), &it.stats)
+		step, err := it.linear.step(it.ctx, &it.at, 0, caution*(2*max(0, -it.linear.leastDiagonal())+it.at.merit/size), &it.stats)
 		isDefined := false
 		if step != nil {
 			isDefined, err = it.tryStep(step, 1)

@@ -123,12 +123,12 @@ func (l *linearisation) take(m *sparsemat.Matrix) error {
 	return nil
 }
 
-// instability is the most negative entry of the Jacobian's diagonal, as a magnitude.
-func (l *linearisation) instability() (most float64) {
+func (l *linearisation) leastDiagonal() float64 {
+	least := math.Inf(1)
 	for _, at := range l.diagonal {
-		most = max(most, -l.jacobian.Value[at])
+		least = min(least, l.jacobian.Value[at])
 	}
-	return most
+	return least
 }
 
 // step solves the linear problem at a point, with a share of each row's size and a shift added to

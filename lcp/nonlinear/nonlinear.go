@@ -1,7 +1,8 @@
 // Package nonlinear solves complementarity problems with F(x) in place of M·x + q.
 //
 // Each step solves the problem's linearisation (Josephy, 1979), warm and on one analysis, and
-// searches along it on the Fischer–Burmeister merit function, which may rise for a few steps. A
+// searches along it on the Fischer–Burmeister merit function, which may rise for a few steps. If the
+// Jacobian's diagonal is positive, a step also ends not far past the point where F turns against it. A
 // proximal term is added where the linearisation has no solution. From a local minimum of the
 // merit function it follows the flow of −F for a while, and at last it tries other starts.
 package nonlinear

@@ -233,3 +233,45 @@ func TestTheCheckFindsAWrongEntry(t *testing.T) {
 		}
 	}
 }
+
+// The length of a string has a bounded gradient, so the merit function hardly sees a wild step.
+func TestATautStringOverATent(t *testing.T) {
+	const n, h = 399, 1.0 / 400
+	for _, height := range []float64{0.3, 1, 3} {
+		p, straight := nonlinear.Problem{Start: make([]float64, n), Lower: make([]float64, n)}, make([]float64, n)
+		for i := range n {
+			off := math.Abs(float64(i+1)*h - 0.5)
+			p.Start[i], p.Lower[i], straight[i] = height*(1+math.Sin(10*off)), height*(1-3*off), height*(1-2*off)
+		}
+		pull := func(x []float64, link int) (force, stiffness float64) {
+			ends := slices.Concat([]float64{0}, x, []float64{0})[link:]
+			slope := (ends[1] - ends[0]) / h
+			return slope / math.Hypot(1, slope) / h, math.Pow(1+slope*slope, -1.5) / h / h
+		}
+		p.F = func(dst, x []float64) error {
+			for i := range dst {
+				left, _ := pull(x, i)
+				right, _ := pull(x, i+1)
+				dst[i] = left - right
+			}
+			return nil
+		}
+		p.Jacobian = func(x []float64) (mat.Matrix, error) {
+			j := mat.NewSymBandDense(n, 1, nil)
+			for i := range n {
+				_, left := pull(x, i)
+				_, right := pull(x, i+1)
+				if j.SetSymBand(i, i, left+right); i > 0 {
+					j.SetSymBand(i-1, i, -left)
+				}
+			}
+			return j, nil
+		}
+		r, err := nonlinear.Solve(t.Context(), p, &nonlinear.Settings{Settings: lcp.Settings{MaxIterations: 30}})
+		if err != nil {
+			t.Fatal(err)
+		} else if r.Status != lcp.Solved || !floats.EqualApprox(r.X, straight, 1e-7) {
+			t.Errorf("height %v: %s", height, r.Message)
+		}
+	}
+}
