@@ -7,9 +7,10 @@ import sys
 import time
 from functools import partial
 from glob import glob
+from importlib import import_module
 from pathlib import Path
 from types import ModuleType
-from typing import Callable, Protocol
+from typing import TYPE_CHECKING, Callable, Protocol
 
 import numpy as np
 import scipy.sparse as sp
@@ -17,6 +18,9 @@ from numpy.typing import NDArray
 
 from arrays import Floats
 from problem import TOLERANCE, Problem
+
+if TYPE_CHECKING:
+    from petsc4py import PETSc
 
 # (problem, deadline on the monotonic clock) -> (x, iterations)
 Solve = Callable[[Problem, float], tuple[Floats, int]]
@@ -122,6 +126,25 @@ def linear_options(linear: str, symmetric: bool) -> str:
     return LINEAR[linear].format(factor="lu", krylov="gmres", incomplete="ilu", shift="nonzero")
 
 
+def petsc_api() -> ModuleType:
+    # Debian puts petsc4py on the path only if PETSC_DIR is set or the headers are installed.
+    sys.path += glob("/usr/lib/petscdir/*/*-real/lib/python3/dist-packages")
+    os.environ.setdefault("OMPI_MCA_ess_singleton_isolated", "1")  # no MPI daemon
+    return import_module("petsc4py.PETSc")
+
+
+def snes_vi(api: ModuleType, method: str, finished: Callable[[], bool]) -> "PETSc.SNES":
+    """A solver that stops by our test alone."""
+    solver = api.SNES().create()
+    solver.setType(SNES[method])
+    solver.setTolerances(max_it=10**6)
+    solver.setMaxFunctionEvaluations(10**9)
+    solver.setMaxKSPFailures(10**9)
+    solver.setConvergenceTest(lambda *_: api.SNES.ConvergedReason.CONVERGED_ITS * finished())
+    solver.setFromOptions()
+    return solver
+
+
 def petsc(
     api: ModuleType, method: str, linear: str, p: Problem, deadline: float
 ) -> tuple[Floats, int]:
@@ -150,16 +173,10 @@ def petsc(
         return not p.error(x.array_r) > TOLERANCE or time.monotonic() > deadline
 
     if method in SNES:
-        solver = api.SNES().create()
-        solver.setType(SNES[method])
+        solver = snes_vi(api, method, finished)
         solver.setFunction(residual, x.duplicate())
         solver.setJacobian(restore_jacobian, jacobian)
         solver.setVariableBounds(lower, upper)
-        solver.setTolerances(max_it=10**6)
-        solver.setMaxFunctionEvaluations(10**9)
-        solver.setMaxKSPFailures(10**9)
-        solver.setConvergenceTest(lambda *_: api.SNES.ConvergedReason.CONVERGED_ITS * finished())
-        solver.setFromOptions()
         solver.solve(None, x)
     else:
         solver = api.TAO().create()
@@ -256,9 +273,4 @@ def load(name: str) -> Solve:
         import cvxopt
 
         return partial(cvxopt_qp, cvxopt, *variant)
-    # Debian puts petsc4py on the path only if PETSC_DIR is set or the headers are installed.
-    sys.path += glob("/usr/lib/petscdir/*/*-real/lib/python3/dist-packages")
-    os.environ.setdefault("OMPI_MCA_ess_singleton_isolated", "1")  # no MPI daemon
-    from petsc4py import PETSc
-
-    return partial(petsc, PETSc, *variant)
+    return partial(petsc, petsc_api(), *variant)

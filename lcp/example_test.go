@@ -106,18 +106,10 @@ func ExampleProgram() {
 		RowUpper: []float64{4, 9},
 		Upper:    []float64{3, math.Inf(1)},
 	}
-	problem, err := program.Problem()
+	best, err := program.Solve(context.Background(), nil)
 	if err != nil {
 		log.Fatal(err)
 	}
-	result, err := lcp.Solve(context.Background(), problem, nil)
-	if err != nil {
-		log.Fatal(err)
-	}
-	best, err := program.Optimum(result)
-	if err != nil {
-		log.Fatal(err)
-	}
-	fmt.Printf("x = %.4g, objective %.4g, duals %.4g\n", best.X, best.Objective, best.Duals)
-	// Output: x = [3 1], objective -11, duals [-2 0]
+	fmt.Printf("%v: x = %.4g, objective %.4g, duals %.4g\n", best.Status, best.X, best.Objective, best.Duals)
+	// Output: solved: x = [3 1], objective -11, duals [-2 0]
 }

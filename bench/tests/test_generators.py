@@ -7,6 +7,7 @@ import pytest
 
 from families import FAMILIES
 from fields import FIELDS, Problem, write
+from obstacles import OBSTACLES
 from problem import read
 
 SIZE = 5
@@ -26,3 +27,11 @@ def test_files_hold_the_problem(tmp_path: Path, name: str) -> None:
     assert (got.lower == (0 if want.lower is None else want.lower)).all()
     assert (got.upper == (np.inf if want.upper is None else want.upper)).all()
     assert (got.lower <= got.upper).all()
+
+
+@pytest.mark.parametrize("name", OBSTACLES)
+def test_an_obstacle_has_the_jacobian_of_its_f(name: str) -> None:
+    p = OBSTACLES[name](7, 0)
+    u, step = np.random.default_rng(0).uniform(0, 0.2, (2, 49))
+    difference = (p.f(u + 1e-6 * step) - p.f(u - 1e-6 * step)) / 2e-6
+    assert p.jacobian(u) @ step == pytest.approx(difference, rel=1e-6)

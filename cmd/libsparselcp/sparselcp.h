@@ -20,7 +20,7 @@ enum {
     SPARSELCP_BAD_PROBLEM = 1,
     SPARSELCP_BAD_SETTINGS = 2,
     SPARSELCP_BAD_CALL = 3, /* a NULL argument, or a solver that is freed or busy */
-    SPARSELCP_UNPROVEN = 4, /* a claim does not hold */
+    SPARSELCP_UNPROVEN = 4, /* a claim does not hold, or a derivative has no solution to start from */
     SPARSELCP_INTERNAL = 5,
     SPARSELCP_STOPPED = 6 /* a derivative was canceled, or passed the memory limit */
 };
