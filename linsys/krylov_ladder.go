@@ -17,7 +17,7 @@ const (
 	// A rung is left when the residual has not halved in so many steps. The
 	// numbers weigh the cost of a step against that of the next rung.
 	patienceBeforeMultigrid = 3
-	patienceBeforeFactors   = 40
+	patienceBeforeFactors   = 100
 	patienceOfFactors       = 6
 	patienceAtTheTop        = 500
 	// Tighter factors must save about halvingsPerTightening halvings, or one solve, to repay their cost.

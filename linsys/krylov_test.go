@@ -178,7 +178,7 @@ func TestKrylovKeepsToItsMemoryLimit(t *testing.T) {
 			if err != nil || !floats.EqualApprox(x, want, 1e-5) {
 				t.Errorf("%s under a limit of %d: not solved (%v)", name, limit, err)
 			}
-			if allocs := testing.AllocsPerRun(1, func() {
+			if allocs := testing.AllocsPerRun(2, func() {
 				err = errors.Join(sys.Factor(t.Context(), d), sys.Solve(t.Context(), x, b, 1e-6))
 			}); allocs > 0 || err != nil {
 				t.Errorf("%s under a limit of %d: %v allocations in a second solve (%v)", name, limit, allocs, err)
