@@ -1,6 +1,10 @@
 package sparsemat
 
-import "slices"
+import (
+	"slices"
+
+	"github.com/sparselcp/sparselcp/internal/pages"
+)
 
 // Blocks finds the block-triangular form of a square matrix. Block b holds the
 // unknowns order[starts[b]:starts[b+1]], in rising order, and its rows have
@@ -74,7 +78,7 @@ func (m *Matrix) Submatrix(keep []int32) *Matrix {
 	}
 	sub := &Matrix{
 		Rows: len(keep), Cols: len(keep),
-		Ptr: make([]int32, 1, len(keep)+1), Index: make([]int32, 0, entries), Value: make([]float64, 0, entries),
+		Ptr: make([]int32, 1, len(keep)+1), Index: pages.Make[int32](entries)[:0], Value: pages.Make[float64](entries)[:0],
 	}
 	for _, i := range keep {
 		index, value := m.Row(int(i))

@@ -15,6 +15,8 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
+
+	"github.com/sparselcp/sparselcp/internal/pages"
 )
 
 // MaxSize is the most rows, columns or entries that a Matrix can have.
@@ -113,8 +115,8 @@ func (m *Matrix) Transpose() *Matrix {
 	t := &Matrix{
 		Rows: m.Cols, Cols: m.Rows,
 		Ptr:   make([]int32, m.Cols+2),
-		Index: make([]int32, m.NNZ()),
-		Value: make([]float64, m.NNZ()),
+		Index: pages.Make[int32](m.NNZ()),
+		Value: pages.Make[float64](m.NNZ()),
 	}
 	// Counts sit two places up, so that filling leaves the pointers in place.
 	for _, j := range m.Index {

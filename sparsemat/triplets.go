@@ -6,6 +6,8 @@ import (
 	"slices"
 	"sort"
 	"sync"
+
+	"github.com/sparselcp/sparselcp/internal/pages"
 )
 
 // FromTriplets returns the rows×cols matrix that has value[k] in row row[k]
@@ -89,7 +91,7 @@ func assemble(rows, cols int, walk func(visit func(i, j int, v float64))) (*Matr
 	for i := range rows {
 		ptr[i+2] += ptr[i+1]
 	}
-	m := &Matrix{Rows: rows, Cols: cols, Ptr: ptr[:rows+1], Index: make([]int32, entries), Value: make([]float64, entries)}
+	m := &Matrix{Rows: rows, Cols: cols, Ptr: ptr[:rows+1], Index: pages.Make[int32](entries), Value: pages.Make[float64](entries)}
 	walk(func(i, j int, v float64) {
 		at := ptr[i+1]
 		ptr[i+1]++

@@ -1,6 +1,9 @@
 package direct
 
-import "github.com/sparselcp/sparselcp/internal/order"
+import (
+	"github.com/sparselcp/sparselcp/internal/order"
+	"github.com/sparselcp/sparselcp/internal/pages"
+)
 
 // columns is the structure of the simplicial part of the factors: the first
 // columns, which are too sparse to repay panels. They make up whole subtrees.
@@ -76,7 +79,7 @@ func listSimplicial(list []int32, tree *order.Tree, width, roots []int32) []int3
 // tree, and divides them into forests.
 func (c *columns) arrange(list []int32, tree *order.Tree, width []int32) {
 	size := min(len(list), longestBatch)
-	room := make([]int32, len(tree.Parent)+2*size+tallestColumn+2)
+	room := pages.Make[int32](len(tree.Parent) + 2*size + tallestColumn + 2)
 	level, spare, counts := room[:len(tree.Parent)], room[len(tree.Parent):][:size], room[len(tree.Parent)+size:]
 	from, forest := 0, 0
 	for k, node := range list {
@@ -128,7 +131,7 @@ func sortByKey(dst, src, key, counts []int32) {
 func (s *Symbolic) findOrigins(position []int32) {
 	c, m := &s.columns, s.m
 	for side := range s.sides() {
-		origins := make([]int32, c.length())
+		origins := pages.Make[int32](c.length())
 		for k := range origins {
 			origins[k] = absent
 		}

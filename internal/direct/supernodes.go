@@ -6,6 +6,7 @@ import (
 
 	"github.com/sparselcp/sparselcp/internal/dense"
 	"github.com/sparselcp/sparselcp/internal/order"
+	"github.com/sparselcp/sparselcp/internal/pages"
 )
 
 const (
@@ -173,7 +174,7 @@ func (s *Symbolic) findRows(ctx context.Context, g *order.Graph, nodes []superno
 			owner[v] = count + int32(k)
 		}
 	}
-	rows := make([]int32, total)
+	rows := pages.Make[int32](int(total))
 	for j, v := range s.unknown {
 		if j%rowsPerCheck == 0 && ctx.Err() != nil {
 			return

@@ -5,6 +5,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/sparselcp/sparselcp/internal/pages"
 	"github.com/sparselcp/sparselcp/internal/parallel"
 	"github.com/sparselcp/sparselcp/sparsemat"
 )
@@ -100,7 +101,7 @@ func Choose(ctx context.Context, g *Graph, options Options) (*Tree, error) {
 	threads, wanted, lastThreadFree, second := 1, false, make(chan struct{}), p
 	if early {
 		threads, options.lastThreadFree = 2, lastThreadFree
-		second.perm, second.shared = slices.Clone(p.perm), make(arena, len(p.shared))
+		second.perm, second.shared = slices.Clone(p.perm), pages.Make[int32](len(p.shared))
 	}
 	new(parallel.Pool).Run(threads, parallel.Func(func(thread int) {
 		if thread == 1 {

@@ -8,6 +8,7 @@ import (
 	"errors"
 	"math"
 
+	"github.com/sparselcp/sparselcp/internal/pages"
 	"github.com/sparselcp/sparselcp/sparsemat"
 )
 
@@ -51,7 +52,7 @@ func NewGraph(m *sparsemat.Matrix) *Graph {
 	if total+int64(m.Rows) > maxGraphSize {
 		return nil
 	}
-	g := &Graph{Ptr: ptr[:m.Rows+1], Adjacent: make([]int32, total)}
+	g := &Graph{Ptr: ptr[:m.Rows+1], Adjacent: pages.Make[int32](int(total))}
 	if symmetric {
 		g.copyRows(m)
 		return g

@@ -3,6 +3,8 @@ package order
 import (
 	"context"
 	"sort"
+
+	"github.com/sparselcp/sparselcp/internal/pages"
 )
 
 // A plan is an order of a graph in which only the core is still open.
@@ -16,7 +18,7 @@ type plan struct {
 
 func newPlan(ctx context.Context, g *Graph) plan {
 	n, entries := g.N(), len(g.Adjacent)
-	p := plan{whole: g, core: g, perm: make([]int32, n), shared: make(arena, sharedSize(n, entries))}
+	p := plan{whole: g, core: g, perm: make([]int32, n), shared: pages.Make[int32](sharedSize(n, entries))}
 	// A core keeps the shared room for itself, and must be ordered within what the whole would take.
 	need := func(size, entries int) int { return 4*coreSharedSize(n, size, entries) + coreBytes(n, size, entries) }
 	allowed := func(size int) int {
@@ -24,7 +26,7 @@ func newPlan(ctx context.Context, g *Graph) plan {
 	}
 	if p.reduction, p.tips = reduce(ctx, g, p.perm, p.shared, allowed); p.reduction != nil {
 		p.core = &p.reduction.Graph
-		p.shared = make(arena, coreSharedSize(n, p.core.N(), len(p.core.Adjacent)))
+		p.shared = pages.Make[int32](coreSharedSize(n, p.core.N(), len(p.core.Adjacent)))
 	}
 	return p
 }
@@ -68,7 +70,7 @@ func (p *plan) build(t *Tree) {
 // dissectedTree returns the tree of a nested dissection, or an empty one if ctx ends.
 func (p *plan) dissectedTree(ctx context.Context, options Options) Tree {
 	n := p.whole.N()
-	scratch := make(arena, max(3*n, dissectScratch(p.core.N(), len(p.core.Adjacent))))
+	scratch := arena(pages.Make[int32](max(3*n, dissectScratch(p.core.N(), len(p.core.Adjacent)))))
 	if dissect(ctx, p.corePerm(), p.core, options, p.shared, scratch) != nil {
 		return Tree{}
 	}

@@ -1,5 +1,7 @@
 package order
 
+import "github.com/sparselcp/sparselcp/internal/pages"
+
 // Tree is the elimination tree of a graph under some order, numbered so that
 // every subtree is a run of columns that ends at its root.
 type Tree struct {
@@ -34,7 +36,7 @@ func (t *Tree) Flops() float64 {
 // size of g. The tree's own Perm gives the same fill as perm.
 func Eliminate(g *Graph, perm []int32) *Tree {
 	t := newTree(g.N())
-	t.build(g, perm, make(arena, treeScratch*g.N()))
+	t.build(g, perm, pages.Make[int32](treeScratch*g.N()))
 	return t
 }
 

@@ -16,6 +16,15 @@ const (
 // advised is the end of the highest chunk that has had the advice.
 var advised atomic.Uintptr
 
+// convertStart makes a huge page of the stretch of heap in which the program began.
+// Advice alone comes too late there, and a small problem never leaves it.
+func convertStart() {
+	const pastTheSizeClasses = 64 << 10
+	next := Make[byte](pastTheSizeClasses)
+	start := uintptr(unsafe.Pointer(unsafe.SliceData(next))) &^ (hugePage - 1)
+	_, _, _ = unix.Syscall(unix.SYS_MADVISE, start, hugePage, unix.MADV_COLLAPSE) // Linux before 6.1 refuses.
+}
+
 // advise covers every page that a large s touches, so that the advice joins up with
 // that for a neighbour. Small arrays come in dozens, so one that opens a chunk
 // speaks for those that will follow it there.

@@ -3,3 +3,5 @@
 package pages
 
 func advise[T any]([]T, bool) {}
+
+func convertStart() {}

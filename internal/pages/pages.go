@@ -12,7 +12,11 @@ func Enable() { enabled.Store(true) }
 
 // EnableForSmall extends the advice to small arrays, or takes that back. It can add
 // a huge page or two to the resident memory.
-func EnableForSmall(on bool) { forSmall.Store(on) }
+func EnableForSmall(on bool) {
+	if was := forSmall.Swap(on); on && !was && enabled.Load() {
+		convertStart()
+	}
+}
 
 // Make is make([]T, n), with that advice once it is enabled.
 func Make[T any](n int) []T {

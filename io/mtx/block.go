@@ -4,6 +4,8 @@ import (
 	"bytes"
 	"errors"
 	"strconv"
+
+	"github.com/sparselcp/sparselcp/internal/pages"
 )
 
 // entry is one line of data. Its indices count from 0, and are unset for an array.
@@ -32,7 +34,7 @@ type block struct {
 // parse fills in b from its text, as far as the first faulty line.
 func (b *block) parse(g *grammar) {
 	if most := min(bytes.Count(b.text, []byte("\n")), len(b.text)/2); most > cap(b.entries) {
-		b.entries = make([]entry, 0, most+most/8) // the spare eighth serves the next blocks too
+		b.entries = pages.Make[entry](most + most/8)[:0] // the spare eighth serves the next blocks too
 	}
 	text, entries, lines := b.text, b.entries[:0], 0
 	b.fault = nil

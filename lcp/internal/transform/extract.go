@@ -4,6 +4,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/sparselcp/sparselcp/internal/pages"
 	"github.com/sparselcp/sparselcp/internal/structure"
 	"github.com/sparselcp/sparselcp/internal/workspace"
 	"github.com/sparselcp/sparselcp/lcp/internal/model"
@@ -74,7 +75,7 @@ func (r *round) reducedMatrix(n int) *sparsemat.Matrix {
 		}
 	}
 	most := (m.NNZ() + m.Rows + 1) / 2
-	upper := &sparsemat.Matrix{Rows: n, Cols: n, Ptr: make([]int32, 1, n+1), Index: make([]int32, 0, most), Value: make([]float64, 0, most)}
+	upper := &sparsemat.Matrix{Rows: n, Cols: n, Ptr: make([]int32, 1, n+1), Index: pages.Make[int32](most)[:0], Value: pages.Make[float64](most)[:0]}
 	signs := make([]int8, 0, n)
 	for i, f := range r.fate {
 		if !f.remains() {
@@ -127,7 +128,7 @@ func mirrorUpper(upper *sparsemat.Matrix, signs []int8) *sparsemat.Matrix {
 	for i := range n {
 		next[i+2] += next[i+1]
 	}
-	m := &sparsemat.Matrix{Rows: upper.Rows, Cols: upper.Rows, Ptr: next[:n+1], Index: make([]int32, next[n+1]), Value: make([]float64, next[n+1])}
+	m := &sparsemat.Matrix{Rows: upper.Rows, Cols: upper.Rows, Ptr: next[:n+1], Index: pages.Make[int32](int(next[n+1])), Value: pages.Make[float64](int(next[n+1]))}
 	put := func(i, j int32, mirrored float64) {
 		m.Index[next[i+1]], m.Value[next[i+1]] = j, float64(signs[i]*signs[j])*mirrored
 		next[i+1]++
