@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/sparselcp/sparselcp/internal/budget"
+	"github.com/sparselcp/sparselcp/internal/structure"
 	"github.com/sparselcp/sparselcp/internal/workspace"
 	"github.com/sparselcp/sparselcp/sparsemat"
 )
@@ -24,14 +25,14 @@ type mirror struct {
 	row, col   float64 // row drop = −row·(row keep), and the same for columns
 }
 
-// findMirrors returns disjoint mirrored pairs of m. It finds none if there is
+// findMirrors returns disjoint mirrored pairs of M. It finds none if there is
 // no memory to look for them, and stops looking when ctx ends.
-func findMirrors(ctx context.Context, m *sparsemat.Matrix, account *budget.Budget) []mirror {
+func findMirrors(ctx context.Context, known *structure.Matrix, account *budget.Budget) []mirror {
 	// Bounding the probes keeps the search linear among many parallel rows.
 	const mostProbes, pollRows, paired = 64, 1 << 16, -1
 	var mirrors []mirror
 	var transpose *sparsemat.Matrix
-	w := workspace.New(account)
+	m, w := known.Entries, workspace.New(account)
 	defer w.Release()
 	hashes := workspace.Make[uint64](w, m.Rows)
 	table := workspace.Make[int32](w, 2*m.Rows+mostProbes) // 1 more than a row that awaits its mirror
@@ -59,13 +60,18 @@ func findMirrors(ctx context.Context, m *sparsemat.Matrix, account *budget.Budge
 			if pair.row == 0 {
 				continue
 			}
-			if transpose == nil {
-				if !w.Book(m.Bytes()) {
-					return nil
+			if signs := known.RowSigns(); signs == nil {
+				if transpose == nil {
+					if !w.Book(m.Bytes()) {
+						return nil
+					}
+					transpose = m.Transpose()
 				}
-				transpose = m.Transpose()
+				pair.col = negativeMultiple(transpose, pair.keep, i)
+			} else if signs[pair.keep] == signs[i] {
+				pair.col = pair.row
 			}
-			if pair.col = negativeMultiple(transpose, pair.keep, i); pair.col != 0 {
+			if pair.col != 0 {
 				mirrors, slots[k] = append(mirrors, pair), paired
 				break
 			}

@@ -102,7 +102,7 @@ func (r *Reduction) study(ctx context.Context) {
 			}
 		}
 	}
-	r.mirrors = findMirrors(ctx, m, r.space.Account())
+	r.mirrors = findMirrors(ctx, r.original.Structure(), r.space.Account())
 }
 
 // choose decides which unknowns go, for the present q and bounds.

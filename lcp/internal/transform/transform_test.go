@@ -61,6 +61,16 @@ func TestReductionAndItsInverse(t *testing.T) {
 	}
 }
 
+// Each matrix is symmetric up to signs, and has opposite rows 1 and 2.
+func TestMirroredRowsNeedMirroredColumns(t *testing.T) {
+	for column, want := range map[float64][]mirror{-2: {{keep: 1, drop: 2, row: 2, col: 2}}, 2: nil} {
+		p := standard(t, mat.NewDense(3, 3, []float64{1, 1, column, -1, 0, 0, 2, 0, 0}), make([]float64, 3))
+		if got := findMirrors(t.Context(), p.Structure(), budget.New(0)); !slices.Equal(got, want) {
+			t.Errorf("with M[0,2] = %v: %v, want %v", column, got, want)
+		}
+	}
+}
+
 func TestScalarSolvesWhateverCanBeSolved(t *testing.T) {
 	inf := math.Inf(1)
 	for _, m := range []float64{-2, 0, 2} {
