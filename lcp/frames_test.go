@@ -2,9 +2,11 @@ package lcp_test
 
 import (
 	"errors"
+	"math"
 	"math/rand/v2"
 	"runtime/debug"
 	"slices"
+	"strconv"
 	"strings"
 	"testing"
 
@@ -160,20 +162,58 @@ func TestNoRescueStopsAfterTheSearchForAProof(t *testing.T) {
 	expect(t, lcp.Infeasible, familyProblem(t, gen.Infeasible, 30), lcp.Settings{NoRescue: true})
 }
 
+// smallProgram is the optimality system of a strictly convex program, whose constraints
+// each hold three unknowns. Planting makes equations of some.
+func smallProgram(random *rand.Rand, unknowns, constraints int) *mat.Dense {
+	m := mat.NewDense(unknowns+constraints, unknowns+constraints, nil)
+	for j := range unknowns {
+		m.Set(j, j, 1+random.Float64())
+	}
+	for i := unknowns; i < unknowns+constraints; i++ {
+		for _, j := range random.Perm(unknowns)[:3] {
+			m.Set(i, j, random.NormFloat64())
+			m.Set(j, i, -m.At(i, j))
+		}
+	}
+	return m
+}
+
 func TestTheTableauSolvesSmallProblemsWithAZeroDiagonal(t *testing.T) {
-	for seed := range uint64(200) {
+	for seed := range uint64(1000) {
 		random := rand.New(rand.NewPCG(seed, 32))
-		m := definite(random, 2+random.IntN(30), true)
-		m.Apply(func(i, j int, v float64) float64 { return v * float64(min(max(i-j, -1), 1)) }, m) // skew
-		p, _ := plant(t, random, m)
-		for i := range p.Lower {
-			if p.Lower[i] == -inf && p.Upper[i] == inf {
-				p.Lower[i] = -10
+		skew := definite(random, 2+random.IntN(30), true)
+		skew.Apply(func(i, j int, v float64) float64 { return v * float64(min(max(i-j, -1), 1)) }, skew)
+		for kind, m := range []*mat.Dense{skew, smallProgram(random, 3+random.IntN(20), 1+random.IntN(20))} {
+			p, _ := plant(t, random, m)
+			result, err := lcp.Solve(t.Context(), p, nil)
+			if stats := checked(t, lcp.Solved, p, result, err).Stats; stats.Factorizations > 0 || stats.Iterations > 1 {
+				t.Errorf("seed %d, kind %d: %+v", seed, kind, stats)
 			}
 		}
-		result, err := lcp.Solve(t.Context(), p, nil)
-		if stats := checked(t, lcp.Solved, p, result, err).Stats; stats.Factorizations > 0 || stats.Iterations > 1 {
-			t.Errorf("seed %d: %+v", seed, stats)
-		}
+	}
+}
+
+func BenchmarkWarmSmallProgram(b *testing.B) {
+	for _, n := range []int{12, 24, 48, 120} {
+		b.Run(strconv.Itoa(n), func(b *testing.B) {
+			random := rand.New(rand.NewPCG(1, 33))
+			p, x := plant(b, random, smallProgram(random, 3*n/4, n/4))
+			for i := range p.Lower {
+				if i%3 == 0 && p.Lower[i] < x[i] && x[i] < p.Upper[i] {
+					p.Lower[i], p.Upper[i] = -inf, inf
+				}
+			}
+			solver, err := lcp.NewSolver(p, nil)
+			var result lcp.Result
+			for frame := 0; b.Loop(); frame++ {
+				q := slices.Clone(p.Q)
+				for i := range 3 * n / 4 {
+					q[i] += 0.1 * math.Sin(float64(frame)/10+float64(i))
+				}
+				if err = errors.Join(err, solver.SetQ(q), solver.SolveInto(b.Context(), &result)); err != nil || result.Status != lcp.Solved {
+					b.Fatal(result.Status, err)
+				}
+			}
+		})
 	}
 }

@@ -83,6 +83,7 @@ func maySwapBlocks(j *job) bool {
 	return n <= small.MostPivoted && hasEntries(j) && !j.namesBackend() && (n <= small.MostTabulated || !isTridiagonal(j))
 }
 
+// fitsTableau leaves a warm problem with equations to active-set steps, which need not solve them afresh.
 func fitsTableau(j *job) bool {
 	p := j.problem
 	if p.N() > small.MostTabulated || !hasEntries(j) || j.namesBackend() {
@@ -90,7 +91,7 @@ func fitsTableau(j *job) bool {
 	}
 	for i, lower := range p.Lower {
 		if math.IsInf(lower, -1) && math.IsInf(p.Upper[i], 1) {
-			return false
+			return !isWarm(j)
 		}
 	}
 	return true

@@ -20,10 +20,14 @@ const (
 	leastPivot = 1e-11
 	// tie is the share of a step within which the one that ends the path is preferred.
 	tie = 1e-9
+	// vanished is the share of the others below which the artificial variable counts as 0.
+	vanished = 1e-12
+	// isBasic stands for the column of a variable that has a row.
+	isBasic = -1
 )
 
 // Tableau is Lemke's method on a dense tableau, in the natural units of M. It implements
-// method.Method. Every unknown must have a finite bound.
+// method.Method.
 //
 // Its variables are numbered: x_i as i, s_i as n + i, and the artificial one as 2n. It
 // has a row for each basic variable, and a column for each of the others.
@@ -34,7 +38,7 @@ type Tableau struct {
 
 	entries []float64
 	basic   []int32 // by row
-	column  []int32 // by variable, where it is not basic
+	column  []int32 // by variable
 	// value, least and most are by variable.
 	value, least, most []float64
 	x                  []float64
@@ -55,9 +59,14 @@ func (t *Tableau) Run(ctx context.Context, _ []float64) error {
 		return err
 	}
 	t.n = n
-	left := t.begin()
+	if t.fill(); !t.solveEquations() {
+		return errUnsettled
+	}
+	left := t.cover()
 	for pivots := 0; left != 2*n; pivots++ {
-		if left < 0 || pivots > pivotsPerUnknown*n {
+		if left < 0 && t.value[2*n] <= vanished*floats.Norm(t.value, math.Inf(1)) {
+			break // Where the constraints leave no interior, rounding alone can keep it above 0.
+		} else if left < 0 || pivots > pivotsPerUnknown*n {
 			return errUnsettled
 		} else if err := ctx.Err(); err != nil {
 			return err
@@ -65,10 +74,10 @@ func (t *Tableau) Run(ctx context.Context, _ []float64) error {
 		left = t.enterComplement(left)
 	}
 	for i, unit := range t.p.Units().Col {
-		switch t.x[i] = t.value[i] * unit; t.value[i] {
-		case t.least[i]:
+		switch t.x[i] = t.value[i] * unit; {
+		case t.value[i] <= t.least[i]:
 			t.x[i] = t.p.Lower[i]
-		case t.most[i]:
+		case t.value[i] >= t.most[i]:
 			t.x[i] = t.p.Upper[i]
 		}
 	}
@@ -80,38 +89,61 @@ func (t *Tableau) Run(ctx context.Context, _ []float64) error {
 
 func (t *Tableau) row(r int) []float64 { return t.entries[r*(t.n+1):][:t.n+1] }
 
-// begin puts x on its bounds, and raises the artificial variable until every slack has
-// its sign. It returns the variable that this drives out.
-func (t *Tableau) begin() (left int) {
+// fill puts x on its bounds, or at 0 if it has none, and makes the slacks basic.
+func (t *Tableau) fill() {
 	p, n, units := t.p, t.n, t.p.Units()
 	for i, unit := range units.Col {
 		t.least[i], t.most[i] = p.Lower[i]/unit, p.Upper[i]/unit
-		if t.x[i] = p.Lower[i]; math.IsInf(p.Lower[i], -1) {
+		if t.x[i] = p.Lower[i]; t.isFree(i) {
+			t.x[i] = 0
+		} else if math.IsInf(p.Lower[i], -1) {
 			t.x[i] = p.Upper[i]
 		}
 		t.value[i], t.basic[i], t.column[i] = t.x[i]/unit, int32(n+i), int32(i)
+		t.signSlack(i)
 	}
 	clear(t.entries)
-	worst, height := -1, 0.0
 	for i, unit := range units.Row {
 		row := t.row(i)
 		index, value := p.M.Row(i)
 		for k, j := range index {
 			row[j] = value[k] * unit * units.Col[j]
 		}
-		// An irregular covering vector leaves the path no ties.
-		_, fraction := math.Modf(float64(i) * math.Phi)
-		t.value[n+i], row[n] = p.RowSlack(i, t.x)*unit, t.signSlack(i)*(1+fraction)
-		if needed := -t.value[n+i] / row[n]; needed > height && p.Lower[i] < p.Upper[i] {
-			worst, height = i, needed
-		}
+		t.value[n+i] = p.RowSlack(i, t.x) * unit
 	}
 	t.column[2*n], t.value[2*n], t.least[2*n], t.most[2*n] = int32(n), 0, 0, math.Inf(1)
+}
+
+// cover raises the artificial variable until every basic one is within its range. It
+// returns the variable that this drives out.
+func (t *Tableau) cover() (left int) {
+	n, ceiling := t.n, 0.0
+	for _, v := range t.basic {
+		ceiling = max(ceiling, t.least[v]-t.value[v], t.value[v]-t.most[v])
+	}
+	worst, height, bound := -1, 0.0, 0.0
+	for r, v := range t.basic {
+		sign, near := 1.0, t.least[v]
+		if t.most[v]-t.value[v] < t.value[v]-near {
+			sign, near = -1, t.most[v]
+		}
+		miss := sign * (near - t.value[v])
+		if math.IsInf(near, 0) {
+			continue
+		}
+		// An irregular covering vector leaves the path no ties. No height that is
+		// needed may carry a variable past its other bound.
+		_, fraction := math.Modf(float64(r) * math.Phi)
+		rate := min(1+fraction, max(0, miss+(t.most[v]-t.least[v])*(1+fraction)/3)/ceiling)
+		if t.row(r)[n] = sign * rate; miss > 0 && miss/rate > height {
+			worst, height, bound = r, miss/rate, near
+		}
+	}
 	if worst < 0 {
 		return 2 * n
 	}
 	t.move(2*n, height)
-	t.value[n+worst] = 0
+	t.value[t.basic[worst]] = bound
 	return t.exchange(worst, 2*n)
 }
 
@@ -119,7 +151,7 @@ func (t *Tableau) begin() (left int) {
 func (t *Tableau) signSlack(i int) float64 {
 	s, inf := t.n+i, math.Inf(1)
 	switch {
-	case t.least[i] == t.most[i]:
+	case t.least[i] == t.most[i] || t.isFree(i): // the slack of an equation is never let back in
 		t.least[s], t.most[s] = -inf, inf
 	case t.value[i] == t.most[i]:
 		t.least[s], t.most[s] = -inf, 0
@@ -194,6 +226,6 @@ func (t *Tableau) exchange(r, entering int) (left int) {
 		}
 	}
 	left = int(t.basic[r])
-	t.basic[r], t.column[left] = int32(entering), col
+	t.basic[r], t.column[left], t.column[entering] = int32(entering), col, isBasic
 	return left
 }
