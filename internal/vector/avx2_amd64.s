@@ -305,3 +305,71 @@ more:
 	DECQ       CX
 	JNZ        more
 	RET
+
+// On a mesh each row waits for the one before. So the last result stays in X4, with
+// its row in R15, and its term, whose entry goes to X3, is the last to be added.
+// The compiler has too few registers for this loop.
+TEXT ·relaxAVX2(SB), NOSPLIT, $0-104
+	MOVQ   from+0(FP), CX
+	MOVQ   ptr+16(FP), R8
+	MOVQ   index+24(FP), SI
+	MOVQ   value+32(FP), DX
+	MOVQ   x+40(FP), BX
+	MOVQ   q+48(FP), DI
+	MOVQ   jacobi+56(FP), R11
+	MOVQ   lower+64(FP), R12
+	MOVQ   upper+72(FP), R13
+	VMOVSD omega+80(FP), X10
+	ALL_BUT_SIGN
+	VXORPD X4, X4, X4
+	VXORPD X11, X11, X11
+	VXORPD X12, X12, X12
+	MOVQ   $-1, R15
+	MOVL   (R8)(CX*4), AX
+
+row:
+	MOVL   4(R8)(CX*4), R9
+	VMOVSD (DI)(CX*8), X0
+	VXORPD X3, X3, X3
+	CMPQ   AX, R9
+	JGE    move
+
+entry:
+	MOVL        (SI)(AX*4), R10
+	VMOVSD      (DX)(AX*8), X1
+	INCQ        AX
+	CMPQ        R10, R15
+	JEQ         link
+	VFMADD231SD (BX)(R10*8), X1, X0
+	CMPQ        AX, R9
+	JLT         entry
+	JMP         move
+
+link:
+	VMOVAPD X1, X3
+	CMPQ    AX, R9
+	JLT     entry
+
+move:
+	VMULSD       (R11)(CX*8), X10, X2
+	VMOVSD       (BX)(CX*8), X5
+	VMOVSD       (R12)(CX*8), X6
+	VMOVSD       (R13)(CX*8), X7
+	VMULSD       X2, X3, X3
+	VFNMADD213SD X5, X2, X0
+	VFNMADD231SD X4, X3, X0
+	VMAXSD       X0, X6, X0          // in this order a NaN is kept
+	VMINSD       X0, X7, X4
+	VMOVSD       X4, (BX)(CX*8)
+	VSUBSD       X5, X4, X5
+	VANDPD       X14, X5, X5
+	VADDSD       X5, X11, X11
+	VMAXSD       X12, X5, X12
+	MOVQ         CX, R15
+	INCQ         CX
+	CMPQ         CX, to+8(FP)
+	JLT          row
+	VMOVSD       X11, total+88(FP)
+	VMOVSD       X12, largest+96(FP)
+	VZEROUPPER
+	RET

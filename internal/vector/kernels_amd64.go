@@ -46,3 +46,6 @@ func sumsAVX2(dst []float64, ptr *int32, value *float64)
 
 //go:noescape
 func sizesAVX2(dst []float64, ptr *int32, value *float64)
+
+//go:noescape
+func relaxAVX2(from, to int, ptr, index *int32, value, x, q, jacobi, lower, upper *float64, omega float64) (total, largest float64)

@@ -40,3 +40,7 @@ func prefetchAVX2(index []int32, x unsafe.Pointer, size uintptr) { panic(unused)
 func sumsAVX2(dst []float64, ptr *int32, value *float64) { panic(unused) }
 
 func sizesAVX2(dst []float64, ptr *int32, value *float64) { panic(unused) }
+
+func relaxAVX2(from, to int, ptr, index *int32, value, x, q, jacobi, lower, upper *float64, omega float64) (total, largest float64) {
+	panic(unused)
+}

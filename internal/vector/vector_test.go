@@ -117,3 +117,28 @@ func TestTrianglesSolveInParts(t *testing.T) {
 		}
 	})
 }
+
+func TestASweepMovesEachUnknownInTurnWithinItsBounds(t *testing.T) {
+	eachCase(t, func(t *testing.T, a *mat.Dense, x []float64) {
+		n := len(x)
+		r := Relaxation{
+			M: compress(t, a), X: slices.Clone(x), Q: slices.Clone(x), Omega: 1.5, Jacobi: slices.Repeat([]float64{1.0 / 64}, n),
+			Lower: slices.Repeat([]float64{-3}, n), Upper: slices.Repeat([]float64{2}, n),
+		}
+		moves := make([]float64, n)
+		for i, old := range r.X {
+			x[i] = min(max(old-1.5*(floats.Dot(a.RawRowView(i), x)+r.Q[i])/64, -3), 2)
+			moves[i] = x[i] - old
+		}
+		topTotal, topLargest := r.Sweep(0, n/3)
+		total, largest := r.Sweep(n/3, n)
+		got, want := append(r.X, topTotal+total, max(topLargest, largest)), append(x, floats.Norm(moves, 1), floats.Norm(moves, math.Inf(1)))
+		if !floats.EqualApprox(got, want, 1e-13) {
+			t.Errorf("x and the moves are %v, want %v", got, want)
+		}
+		r.Q[n/2] = math.NaN()
+		if total, _ := r.Sweep(0, n); !math.IsNaN(total) {
+			t.Errorf("a NaN is hidden in a total of %v", total)
+		}
+	})
+}

@@ -52,7 +52,6 @@ type Iterate struct {
 	loop        parallel.Loop[pass]
 	host        method.Host
 	seen        model.Version
-	scattered   bool
 	isPolishing bool
 }
 
@@ -107,7 +106,6 @@ func (it *Iterate) Begin(start []float64) {
 // MeasureRows follows new values of M.
 func (it *Iterate) MeasureRows() {
 	m := it.Structure()
-	it.scattered = m.IsScattered()
 	m.Diagonal(it.Jacobi)
 	for i, size := range it.Jacobi {
 		if size <= 0 {

@@ -8,6 +8,7 @@ import (
 	"math"
 
 	"github.com/sparselcp/sparselcp/internal/parallel"
+	"github.com/sparselcp/sparselcp/internal/vector"
 	"github.com/sparselcp/sparselcp/lcp/internal/method"
 	"github.com/sparselcp/sparselcp/lcp/internal/model"
 )
@@ -125,33 +126,8 @@ func (it *Iterate) Sweep(omega float64) (total, largest float64) {
 	return moves.Sum, moves.Largest
 }
 
-func (p pass) sweep(rows parallel.Span) parallel.Total {
-	x, index, value, k := p.X, p.M.Index, p.M.Value[:len(p.M.Index)], int(p.M.Ptr[rows.From])
-	own := x[rows.From:rows.To]
-	ends, q, jacobi := p.M.Ptr[rows.From+1:][:len(own)], p.Q[rows.From:][:len(own)], p.Jacobi[rows.From:][:len(own)]
-	lower, upper, scattered, omega := p.Lower[rows.From:][:len(own)], p.Upper[rows.From:][:len(own)], p.scattered, p.omega
-	var total, largest float64
-	for i, old := range own {
-		s := q[i]
-		for end := int(ends[i]); k < end; k++ {
-			s += value[k] * x[index[k]]
-		}
-		// On a mesh the next row waits for this one, and a branch is well
-		// predicted. Among scattered unknowns neither holds.
-		v := old - s*(omega*jacobi[i])
-		switch {
-		case scattered:
-			v = min(max(v, lower[i]), upper[i])
-		case v < lower[i]:
-			v = lower[i]
-		case v > upper[i]:
-			v = upper[i]
-		}
-		own[i] = v
-		move := math.Abs(v - old)
-		if total += move; move > largest {
-			largest = move
-		}
-	}
-	return parallel.Total{Sum: total, Largest: largest}
+func (p pass) sweep(rows parallel.Span) (moves parallel.Total) {
+	r := vector.Relaxation{M: p.M, X: p.X, Q: p.Q, Lower: p.Lower, Upper: p.Upper, Jacobi: p.Jacobi, Omega: p.omega}
+	moves.Sum, moves.Largest = r.Sweep(rows.From, rows.To)
+	return moves
 }
