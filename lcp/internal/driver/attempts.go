@@ -124,6 +124,8 @@ var attempts = []attempt{
 		build: newSlowSweeps, start: fromStart, rival: leastPrice},
 	{name: "active-set newton on krylov solves", method: Newton, under: auto, tier: ordinary, applies: mayIterate, linsys: linsys.Krylov, light: true,
 		build: plain(activeset.NewIterative), start: fromStart, rival: leastPrice, grace: 1},
+	{name: "mehrotra on the best point's face", method: Mehrotra, under: auto, tier: ordinary, applies: all(wasOutrun(Descent), isNearlySolved, mayShrink), promising: never, form: presolved, backends: 1,
+		build: newMehrotraOnFace, start: fromBest, iterations: interiorIterations},
 	{name: "the analysis", under: auto, tier: ordinary, applies: wasOutrun(Descent, Sweeps, Newton), form: presolved, backends: 1, build: newPricing},
 	{name: "descent", method: Descent, under: auto, tier: ordinary, applies: all(wasOutrun(Descent), descentMayWin), light: true,
 		build: plain(descent.New), start: fromBest, rival: analysedPrice},

@@ -60,6 +60,9 @@ func mayIterate(j *job) bool {
 	return !j.namesBackend() && m.Dominance().Positive == j.problem.N() && !relaxes(j) && !m.IsSymmetric()
 }
 
+// mayShrink leaves out a correction, whose host wants to see every point.
+func mayShrink(j *job) bool { return j.presolves() && j.referee.Shift() == nil }
+
 func hasHubs(j *job) bool { return j.problem.Structure().Dominance().Hubs }
 
 // isProofUrgent reports whether infeasibility is the likely reason for a stall, as

@@ -53,7 +53,7 @@ func newMehrotra(options mehrotra.Options) func(*host) method.Method {
 	return func(h *host) method.Method {
 		observed := options
 		observed.Observer, observed.OfferAll = observer{h, h.watcher()}, h.referee.Shift() != nil
-		if h.presolves() && !observed.OfferAll {
+		if mayShrink(h.job) {
 			observed.Shrinker = shrinker{h}
 		}
 		return mehrotra.New(h.problem, h, observed)

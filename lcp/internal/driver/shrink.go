@@ -1,8 +1,12 @@
 package driver
 
 import (
+	"context"
+	"fmt"
+
 	"github.com/sparselcp/sparselcp/internal/workspace"
 	"github.com/sparselcp/sparselcp/lcp/internal/method"
+	"github.com/sparselcp/sparselcp/lcp/internal/method/mehrotra"
 	"github.com/sparselcp/sparselcp/lcp/internal/model"
 	"github.com/sparselcp/sparselcp/linsys"
 )
@@ -13,6 +17,8 @@ const (
 	shrunkCost, shrunkProgramCost = 0.55, 0.4
 	// Below leastShrunkWork in an iteration, the fixed costs would outweigh the gain.
 	leastShrunkWork = 2e6
+	// A part of up to widestFace of the unknowns is taken in place of a whole that is not yet analysed.
+	widestFace = 0.8
 )
 
 // shrinker implements mehrotra.Shrinker.
@@ -38,4 +44,36 @@ func (s shrinker) Shrink(part *model.Problem, w *workspace.Space, offer func([]f
 		f.chargeBackend()
 		f.dropBackend()
 	}
+}
+
+var errDearFace = fmt.Errorf("%w: its factors are too dear", method.ErrStalled)
+
+// faceShrinker is the shrinker of a problem that has not been analysed.
+type faceShrinker struct{ shrinker }
+
+func (faceShrinker) Pays(share float64) bool { return share <= widestFace }
+
+func (s faceShrinker) Shrink(part *model.Problem, w *workspace.Space, offer func([]float64) float64) (_ method.Host, release func()) {
+	h, release := s.shrinker.Shrink(part, w, offer)
+	return faceHost{h, veryDear * leastPrice(s.job)}, release
+}
+
+// faceHost refuses a backend that would cost more than most, which descent may yet beat.
+type faceHost struct {
+	method.Host
+	most float64
+}
+
+func (h faceHost) Backend(ctx context.Context) (linsys.Backend, error) {
+	sys, err := h.Host.Backend(ctx)
+	if own, ok := sys.(linsys.Reporter); ok && (own.Stats().Kind == linsys.Krylov || typicalIterations*factorWork(own.Stats()) > h.most) {
+		return nil, errDearFace
+	}
+	return sys, err
+}
+
+func newMehrotraOnFace(h *host) method.Method {
+	options := warmStart
+	options.Shrinker = faceShrinker{shrinker{h}}
+	return run(mehrotra.New(h.problem, h, options).RunOnFace)
 }

@@ -158,6 +158,17 @@ func (m *Method) iterate(ctx context.Context) error {
 }
 
 func (m *Method) prepare(ctx context.Context) (err error) {
+	if err := m.arrange(); err != nil {
+		return err
+	} else if m.sys, err = m.host.Backend(ctx); err != nil {
+		return err
+	}
+	m.correctors = affordableCorrectors(m.stats())
+	return nil
+}
+
+// arrange lists the blocks and the sides.
+func (m *Method) arrange() error {
 	m.fit()
 	if err := m.host.Workspace().Err(); err != nil {
 		return err
@@ -166,9 +177,5 @@ func (m *Method) prepare(ctx context.Context) (err error) {
 		m.signs = nil
 	}
 	listSides(m.sides, m.problem, m.signs)
-	if m.sys, err = m.host.Backend(ctx); err != nil {
-		return err
-	}
-	m.correctors = affordableCorrectors(m.stats())
 	return nil
 }

@@ -71,12 +71,8 @@ func (m *Method) shrinkIfRipe(ctx context.Context) (done bool, err error) {
 	if w.Err() != nil {
 		return false, nil
 	}
-	r := m.newShrunk(isOut)
-	for range shrinkTries {
-		if err = r.run(ctx); !errors.Is(err, errReleased) || !shrinker.Pays(float64(len(r.kept)+r.released)/n) {
-			break
-		}
-	}
+	m.findClear(isOut)
+	err = m.newShrunk(isOut).runInTries(ctx)
 	if _, isShort := errors.AsType[*budget.Error](err); isShort || errors.Is(err, method.ErrStalled) {
 		return false, nil
 	}
@@ -87,8 +83,18 @@ func (m *Method) shrinkIfRipe(ctx context.Context) (done bool, err error) {
 func (m *Method) newShrunk(isOut []bool) *shrunk {
 	copy(m.trial.x, m.at.x)
 	copy(m.trial.pairs, m.at.pairs)
-	m.findClear(isOut)
 	return &shrunk{whole: m, at: m.trial.point, s: m.rhs, isOut: isOut}
+}
+
+// runInTries runs again when unknowns are let back in, for as long as that pays.
+func (r *shrunk) runInTries(ctx context.Context) (err error) {
+	n := float64(r.whole.problem.N())
+	for range shrinkTries {
+		if err = r.run(ctx); !errors.Is(err, errReleased) || !r.whole.options.Shrinker.Pays(float64(len(r.kept)+r.released)/n) {
+			break
+		}
+	}
+	return err
 }
 
 // run solves the part that isOut leaves, from where the last part was.

@@ -30,29 +30,48 @@ func (alwaysShrinks) Shrink(part *model.Problem, _ *workspace.Space, offer func(
 	return partHost{methodtest.NewHost(part), offer}, func() {}
 }
 
+// halfAtBounds is a monotone problem whose solution x has the odd unknowns at 0, with slacks of 1.
+func halfAtBounds(t *testing.T, seed uint64, n int) (p *model.Problem, x []float64) {
+	random := rand.New(rand.NewPCG(seed, 1))
+	a, x, q := mat.NewDense(n, n, nil), make([]float64, n), make([]float64, n)
+	for i := range n {
+		a.Set(i, i, 2)
+		for j := range i {
+			v := random.NormFloat64() / 4
+			a.Set(i, j, v)
+			a.Set(j, i, -v)
+		}
+		x[i] = float64(1-i%2) * (1 + random.Float64())
+	}
+	m, err := sparsemat.From(a)
+	if err != nil {
+		t.Fatal(err)
+	}
+	m.MulVec(q, x)
+	for i := range q {
+		q[i] = float64(i%2) - q[i]
+	}
+	return methodtest.Standard(m, q), x
+}
+
+func TestARunOnAFaceNeedsNoBackendForTheWhole(t *testing.T) {
+	for seed := range uint64(20) {
+		p, x := halfAtBounds(t, seed, 30)
+		host := methodtest.NewHost(p)
+		whole := New(p, host, Options{Depth: 30, Shrinker: alwaysShrinks{}})
+		guess := floats.ScaleTo(make([]float64, len(x)), 1.001, x)
+		if err := whole.RunOnFace(t.Context(), guess); err != nil || whole.sys != nil {
+			t.Fatalf("seed %d: %v, with the backend %v", seed, err, whole.sys)
+		} else if !floats.EqualApprox(host.X, x, 1e-7) {
+			t.Errorf("seed %d: off by %g", seed, floats.Distance(host.X, x, 2))
+		}
+	}
+}
+
 func TestAnUnknownThatWasWronglyLeftOutComesBack(t *testing.T) {
 	const n = 30
 	for seed := range uint64(20) {
-		random := rand.New(rand.NewPCG(seed, 1))
-		a, x, q := mat.NewDense(n, n, nil), make([]float64, n), make([]float64, n)
-		for i := range n {
-			a.Set(i, i, 2)
-			for j := range i {
-				v := random.NormFloat64() / 4
-				a.Set(i, j, v)
-				a.Set(j, i, -v)
-			}
-			x[i] = float64(1-i%2) * (1 + random.Float64())
-		}
-		m, err := sparsemat.From(a)
-		if err != nil {
-			t.Fatal(err)
-		}
-		m.MulVec(q, x)
-		for i := range q {
-			q[i] = float64(i%2) - q[i]
-		}
-		p := methodtest.Standard(m, q)
+		p, x := halfAtBounds(t, seed, n)
 		host := methodtest.NewHost(p)
 		whole := New(p, host, Options{Shrinker: alwaysShrinks{}})
 		if host.MaxSteps = 1; !errors.Is(host.Run(t.Context(), whole, nil), methodtest.ErrSteps) {

@@ -79,6 +79,8 @@ const (
 	// over its gap must be clearRatio times the usual, and have changed by under steady of itself.
 	// Bolder choices shrink sooner, and must more often be undone, which costs an analysis.
 	shrinkStep, shrinkAfter, clearRatio, steady = 0.8, 1e-2, 30, 0.25
+	// From a guess, one is left out if its slack is over firmly times the usual of those at a bound.
+	firmly = 0.1
 	// A run shrinks at most mostShrinks times, the next once μ has fallen by shrinkAgainAfter.
 	mostShrinks, shrinkAgainAfter = 2, 0.1
 	// When one must come back, so do those whose slack is below fallen of what it was. A shrunk
