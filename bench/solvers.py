@@ -130,6 +130,8 @@ def petsc_api() -> ModuleType:
     # Debian puts petsc4py on the path only if PETSC_DIR is set or the headers are installed.
     sys.path += glob("/usr/lib/petscdir/*/*-real/lib/python3/dist-packages")
     os.environ.setdefault("OMPI_MCA_ess_singleton_isolated", "1")  # no MPI daemon
+    # PETSc would otherwise abort on SIGURG, which Go's runtime sends to its own threads.
+    import_module("petsc4py").init(["petsc", "-no_signal_handler"])
     return import_module("petsc4py.PETSc")
 
 
