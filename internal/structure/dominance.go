@@ -135,6 +135,15 @@ func isDominantByColumns(m *sparsemat.Matrix, r *room) bool {
 
 // isDominantOnceScaled scales m symmetrically to a unit diagonal.
 func isDominantOnceScaled(m *sparsemat.Matrix, r *room) bool {
+	// One row mostly settles it, without a pass for the whole diagonal.
+	middle, weight := m.Rows/2, 0.0
+	index, value := m.Row(middle)
+	for k, j := range index {
+		weight += math.Abs(value[k]) / math.Sqrt(m.At(int(j), int(j)))
+	}
+	if weight/math.Sqrt(m.At(middle, middle))-1 > weakDominance {
+		return false
+	}
 	scale := borrow(&r.floats, m.Rows)
 	m.Diagonal(scale)
 	for j, size := range scale {

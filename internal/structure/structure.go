@@ -11,7 +11,6 @@ import (
 
 	"github.com/sparselcp/sparselcp/internal/pages"
 	"github.com/sparselcp/sparselcp/internal/parallel"
-	"github.com/sparselcp/sparselcp/internal/vector"
 	"github.com/sparselcp/sparselcp/sparsemat"
 )
 
@@ -199,7 +198,7 @@ func (m *Matrix) probe(seed uint64) (v, product []float64) {
 // Diagonal sets dst to the diagonal of M, or to 0 if that is unknown.
 func (m *Matrix) Diagonal(dst []float64) {
 	if m.Entries != nil { // asking an interface for a method allocates now and then
-		m.Entries.Diagonal(dst)
+		m.fillByRows(dst, diagonalOf)
 	} else if op, ok := m.Operator.(interface{ Diagonal(dst []float64) }); ok {
 		op.Diagonal(dst)
 	} else {
@@ -211,7 +210,7 @@ func (m *Matrix) Diagonal(dst []float64) {
 // is the diagonal entry, or failing that the size of a typical row.
 func (m *Matrix) RowSizes(dst []float64) {
 	if m.Entries != nil {
-		vector.RowMaxima(dst, m.Entries, nil)
+		m.fillByRows(dst, maximaOf)
 		return
 	}
 	m.Diagonal(dst)
