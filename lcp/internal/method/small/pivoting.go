@@ -22,9 +22,9 @@ const (
 	blockTries = 4
 	// A run may take leastSteps, and one more for every stepShare unknowns.
 	leastSteps, stepShare = 30, 4
-	// It may also spend flopsPerEntry for each entry of M, a part of what the general route
-	// would take, on no fewer than affordableSteps.
-	flopsPerEntry, affordableSteps = 1500, 10
+	// It may also spend leastFlops, and flopsPerEntry for each entry of M, a part of what the
+	// general route would take, on no fewer than affordableSteps.
+	leastFlops, flopsPerEntry, affordableSteps = 3_000_000, 400, 10
 	// firstSweeps mend most wrong guesses of a start, each at a fraction of a step's cost.
 	firstSweeps = 2
 	// negligible is the share of the data by which a guess may be wrong, so that rounding starts no cycle.
@@ -73,7 +73,7 @@ func (m *Pivoting) Run(ctx context.Context, start []float64) error {
 	}
 	m.begin(start)
 	m.factors.arrange(p.M, p.Structure().IsSymmetric())
-	allowed := flopsPerEntry * (p.M.NNZ() + n)
+	allowed := leastFlops + flopsPerEntry*(p.M.NNZ()+n)
 	left, least, tries := allowed, n+1, 0
 	for range leastSteps + n/stepShare {
 		flops := m.factors.plan(m.isFree)
