@@ -174,7 +174,7 @@ func (s *Symbolic) findRows(ctx context.Context, g *order.Graph, nodes []superno
 			owner[v] = count + int32(k)
 		}
 	}
-	rows := pages.Make[int32](int(total))
+	rows := pages.Make[int32](total)
 	for j, v := range s.unknown {
 		if j%rowsPerCheck == 0 && ctx.Err() != nil {
 			return
