@@ -136,6 +136,7 @@ def test_a_callback_sees_progress_and_can_stop_or_raise(side):
 @pytest.mark.parametrize("n", [200, 300])
 def test_ctrl_c_and_cancel_from_a_thread_that_needs_the_gil(n):
     solver = sparselcp.Solver(*endless(n), time_limit=60)
+    signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job starts without it
     threading.Timer(0.2, os.kill, (os.getpid(), signal.SIGINT)).start()
     with pytest.raises(KeyboardInterrupt):
         solver.solve()
