@@ -93,6 +93,27 @@ func TestSmallProblemsAreEnumerated(t *testing.T) {
 	}
 }
 
+// Both players lose less if they choose alike, and each prefers a different choice.
+func TestACoordinationGameHasThreeEquilibria(t *testing.T) {
+	got, extent := searchFor(t, -1, small([]float64{-1, -1, -1, -1},
+		0, 0, 1, 3,
+		0, 0, 3, 2,
+		2, 3, 0, 0,
+		3, 1, 0, 0))
+	for _, x := range got {
+		floats.Scale(1/floats.Sum(x[:2]), x[:2])
+		floats.Scale(1/floats.Sum(x[2:]), x[2:])
+	}
+	for _, want := range [][]float64{{1, 0, 1, 0}, {0, 1, 0, 1}, {2.0 / 3, 1.0 / 3, 1.0 / 3, 2.0 / 3}} {
+		if !slices.ContainsFunc(got, func(x []float64) bool { return floats.EqualApprox(x, want, 1e-12) }) {
+			t.Errorf("the strategies %v are missing", want)
+		}
+	}
+	if len(got) != 3 || extent != lcp.Complete {
+		t.Errorf("found %v, %s", got, extent)
+	}
+}
+
 func TestAContinuumCountsOnce(t *testing.T) {
 	box := lcp.Problem{M: mat.NewDense(6, 6, nil), Q: make([]float64, 6), Upper: slices.Repeat([]float64{1}, 6)}
 	for name, c := range map[string]struct {
