@@ -23,11 +23,11 @@ func (r *Relaxation) Sweep(from, to int) (total, largest float64) {
 		return relaxAVX2(from, to, &m.Ptr[:to+1][0], &m.Index[0], &m.Value[0], &x[:to][0],
 			&r.Q[:to][0], &r.Jacobi[:to][0], &r.Lower[:to][0], &r.Upper[:to][0], r.Omega)
 	}
+	index, value, k := m.Index, m.Value[:len(m.Index)], int(m.Ptr[from]) // one cursor, as in Product
 	for i := from; i < to; i++ {
-		index, value := m.Row(i)
 		old, s := x[i], r.Q[i]
-		for k, j := range index {
-			s += value[k] * x[j]
+		for end := int(m.Ptr[i+1]); k < end; k++ {
+			s += value[k] * x[index[k]]
 		}
 		x[i] = min(max(old-s*(r.Omega*r.Jacobi[i]), r.Lower[i]), r.Upper[i])
 		move := math.Abs(x[i] - old)
