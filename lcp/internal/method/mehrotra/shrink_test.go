@@ -78,7 +78,6 @@ func TestAnUnknownThatWasWronglyLeftOutComesBack(t *testing.T) {
 			t.Fatal("the whole run was not stopped")
 		}
 		r := whole.newShrunk(make([]bool, n))
-		clear(r.isOut)
 		r.isOut[0], r.isOut[1] = true, true // only the second is at its bound
 		if err := r.run(t.Context()); !errors.Is(err, errReleased) || r.isOut[0] {
 			t.Fatalf("seed %d: %v", seed, err)
